@@ -1,0 +1,67 @@
+"""Writing files so that a kill or a full disk leaves the earlier file whole."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from .errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryIO]:
+    """Open a temporary file beside `path`, and move it into place once it is complete and on disk."""
+    path = Path(path)
+    if not overwrite:
+        refuse_existing([path])
+    scratch = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        try:
+            with scratch.open("wb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            scratch.replace(path)
+        finally:
+            if scratch.exists():
+                scratch.unlink()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Any earlier file of that name is unchanged. "
+            "Free some space or choose another folder."
+        ) from error
+
+
+def write_bytes(path: PathLike, content: bytes | memoryview, *, overwrite: bool = True) -> Path:
+    """Write `content` to `path` atomically."""
+    with atomic(path, overwrite=overwrite) as stream:
+        stream.write(content)
+    return Path(path)
+
+
+def refuse_existing(paths: Iterable[Path]) -> None:
+    """Raise if any of `paths` is already there."""
+    for path in paths:
+        if path.exists():
+            raise InputError(
+                f"{path} already exists. Choose another place, or replace it with --overwrite (overwrite=True)."
+            )
+
+
+def writable_folder(path: PathLike) -> Path:
+    """Create the folder if need be, and prove that a file can be made in it."""
+    folder = Path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder {folder}: {error.strerror}. Choose another one.") from error
+    return folder
