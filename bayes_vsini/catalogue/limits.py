@@ -1,0 +1,35 @@
+"""How large a table may be. Beyond these limits a file is refused before it can exhaust the memory."""
+
+from __future__ import annotations
+
+from ..errors import InputError
+
+MAX_ROWS = 20_000_000
+MAX_BYTES = 2 * 1024**3
+# Tables of numbers pack by a factor of 3 to 50, and a decompression bomb by 1000 or more.
+MAX_EXPANSION = 200
+ALWAYS_UNPACKED_BYTES = 64 * 1024**2
+
+_REMEDY = "Save only the rows and columns that you need to a smaller file."
+
+
+def check_rows(n: int, label: str) -> None:
+    """Refuse a table of `n` rows if that is too many."""
+    if n > MAX_ROWS:
+        raise InputError(f"{label} has more than {MAX_ROWS:,} rows, the most that can be read. {_REMEDY}")
+
+
+def check_bytes(size: int, label: str) -> None:
+    """Refuse `size` bytes if that is too many."""
+    if size > MAX_BYTES:
+        raise InputError(f"{label} is larger than {MAX_BYTES / 1024**3:g} GiB, the most that can be read. {_REMEDY}")
+
+
+def check_expansion(packed: int, unpacked: int, label: str) -> None:
+    """Refuse compressed data that grows more than a real table does."""
+    check_bytes(unpacked, label)
+    if unpacked > max(ALWAYS_UNPACKED_BYTES, MAX_EXPANSION * packed):
+        raise InputError(
+            f"{label} unpacks to more than {MAX_EXPANSION} times its size, which a table of stars does not. "
+            "If you trust the file, unpack it yourself and give the result."
+        )

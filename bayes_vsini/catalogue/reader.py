@@ -1,0 +1,241 @@
+"""`read_catalogue`, which takes a source through every step of reading, and the `Catalogue` that comes out."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, counted, name_rows
+from ..files import PathLike
+from . import columns, repeats
+from .cells import Floats, Mask, spell
+from .formats import load_table
+from .measurements import Interpreter, Measurements
+from .table import Column, ColumnKey, Table
+from .where import select
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """What a table says about v sin i: one entry for each selected row, missing ones included.
+
+    Attributes
+    ----------
+    values : ndarray, shape (n,)
+        v sin i in km/s; NaN where missing; for a limit, the limit's value.
+    errors : ndarray, shape (n,), or None
+        Errors in km/s; NaN where missing; the mean of the two where they are asymmetric.
+    upper_limits, lower_limits : ndarray of bool, shape (n,)
+    names, groups : ndarray of str, shape (n,), or None
+        The stars' names and the `by` column, stripped; "" where blank.
+    rows : ndarray of int, shape (n,)
+        Each entry's data row in the table, counted from 1. For a merged star, its first row.
+    source, format : str
+        A short label of the source, and the format that it was found to have.
+    column, error_columns, limit_column, name_column
+        The columns taken, by name, or by number where the table has no header.
+    n_unselected : int
+        The rows that `where` left out.
+    notes, warnings : tuple of str
+        What was decided while reading, and what the user should check.
+    """
+
+    values: Floats
+    errors: Floats | None
+    upper_limits: Mask
+    lower_limits: Mask
+    names: NDArray[np.str_] | None
+    groups: NDArray[np.str_] | None
+    rows: NDArray[np.int64]
+    source: str
+    format: str
+    column: str
+    error_columns: tuple[str, ...]
+    limit_column: str | None
+    name_column: str | None
+    n_unselected: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def read_catalogue(
+    source: Any,
+    *,
+    column: ColumnKey | None = None,
+    error_column: ColumnKey | Sequence[ColumnKey] | None = None,
+    limit_column: ColumnKey | None = None,
+    name_column: ColumnKey | None = None,
+    by: ColumnKey | None = None,
+    readme: PathLike | None = None,
+    where: str | None = None,
+    unit: Any = None,
+    missing: float | str | Sequence[float | str] | None = None,
+    table: str | int | None = None,
+    merge_repeats: bool = False,
+    below_is_limit: float | None = None,
+    error: float | None = None,
+) -> Catalogue:
+    """Read a table of v sin i, in whatever format its content shows.
+
+    Parameters
+    ----------
+    source
+        A path, "-" for standard input, an open file, "vizier:CATALOGUE[/TABLE]", a pandas DataFrame or Series, or an
+        astropy Table.
+    column, error_column, limit_column, name_column
+        Names, or numbers counted from 1; found in the table if not given. Asymmetric errors are two columns, as a
+        sequence or joined by a comma. "none" switches off the search for errors, limit flags or names.
+    by
+        The column that sorts the stars into groups.
+    readme
+        The CDS description of a data file, if it does not lie beside it.
+    where
+        A condition on the rows to keep, such as "Teff > 6000 and SpT startswith F".
+    unit
+        The unit of the v sin i column, where the table states none. The default is km/s.
+    missing
+        A further value, or several, that stands for "no value".
+    table
+        The name or number of the HDU, sheet or table, in a file with several.
+    merge_repeats
+        Combine the rows of stars with the same name.
+    below_is_limit
+        Values at or below this speed, in km/s, become upper limits at it.
+    error
+        The error, in km/s, of each detection that has none.
+
+    Raises
+    ------
+    InputError
+        If the source, an option or a selected row cannot be used.
+    """
+    floor, constant = _speed(below_is_limit, "--below-is-limit"), _speed(error, "--error")
+    found, label = load_table(source, readme=readme, choice=table, column=column)
+
+    value = columns.find_value(found, label) if column is None else found.column(column, "--column")
+    errors = _error_columns(found, value, error_column)
+    limit = columns.find_limit(found, value, errors) if limit_column is None else None
+    limit = limit or _given(found, limit_column, "--limit-column")
+    name = columns.find_name(found) if name_column is None else _given(found, name_column, "--name-column")
+    name = None if name is value else name
+    if value in (*errors, limit):
+        raise InputError(f"Column {value.name} cannot be both v sin i and its error or flag. Choose another for one.")
+
+    stars = _star_rows(found, [value, *errors, limit])
+    keep = stars if where is None else stars & select(found, where)
+    numbers = np.cumsum(stars, dtype=np.int64)
+    spellings = [] if missing is None else [spell(item) for item in np.atleast_1d(np.array(missing, dtype=object))]
+    interpreter = Interpreter(found, label, keep, numbers, spellings)
+    measured = interpreter.read(value, errors, limit, None if unit is None else str(unit))
+    if error_column is not None and not errors:
+        measured.errors[:] = np.nan
+    _apply_table_notes(found, measured, floor, constant)
+
+    rows = numbers[keep]
+    names = None if name is None else name.text[keep].astype(str)
+    groups = None if by is None else _groups(found.column(by, "--by"), keep)
+    measured, kept = _handle_repeats(found, measured, names, groups, merge_repeats)
+    return Catalogue(
+        values=measured.values,
+        errors=measured.errors if errors or not np.isnan(measured.errors).all() else None,
+        upper_limits=measured.side > 0,
+        lower_limits=measured.side < 0,
+        names=None if names is None else names[kept],
+        groups=None if groups is None else groups[kept],
+        rows=rows[kept],
+        source=label,
+        format=found.format,
+        column=value.name,
+        error_columns=tuple(one.name for one in errors),
+        limit_column=limit.name if limit else None,
+        name_column=name.name if name else None,
+        n_unselected=int(np.count_nonzero(stars & ~keep)),
+        notes=tuple(found.notes),
+        warnings=tuple(found.warnings),
+    )
+
+
+def _speed(given: Any, option: str) -> float | None:
+    if given is None:
+        return None
+    problem = f"{option} must be a positive number of km/s, not {given!r}."
+    try:
+        speed = float(given.to_value("km/s") if hasattr(given, "to_value") else given)
+    except (TypeError, ValueError) as error:
+        raise InputError(problem) from error
+    if not 0 < speed < math.inf:
+        raise InputError(problem)
+    return speed
+
+
+def _given(table: Table, key: ColumnKey | None, option: str) -> Column | None:
+    return None if key is None or str(key).lower() == "none" else table.column(key, option)
+
+
+def _error_columns(table: Table, value: Column, given: ColumnKey | Sequence[ColumnKey] | None) -> list[Column]:
+    if given is None:
+        return columns.find_errors(table, value)
+    keys: Sequence[Any]
+    if isinstance(given, str):
+        keys = [given] if table.matching(given) else given.split(",")
+    else:
+        keys = given if isinstance(given, Sequence) else [given]
+    if len(keys) > 2:
+        raise InputError(f"--error-column takes one column, or two for upper and lower errors, not {len(keys)}.")
+    return [column for key in keys if (column := _given(table, key, "--error-column"))]
+
+
+def _star_rows(table: Table, taken: Sequence[Column | None]) -> Mask:
+    """Mark the rows that stand for a star.
+
+    In a table of nothing but measurements, that is how a star without one looks. Elsewhere an empty row is a spacer.
+    """
+    if table.empty is None or not table.empty.any() or all(column in taken for column in table.columns):
+        return np.ones(table.n_rows, bool)
+    table.notes.append(f"Skipped {counted(np.count_nonzero(table.empty), 'empty row')}.")
+    return ~table.empty
+
+
+def _groups(column: Column, keep: Mask) -> NDArray[np.str_]:
+    labels, index = np.unique(column.text[keep].astype(str), return_inverse=True)
+    return np.array([re.sub(r"^(-?[0-9]+)[.,]0*$", r"\1", label) for label in labels.tolist()], dtype=str)[index]
+
+
+def _apply_table_notes(table: Table, measured: Measurements, floor: float | None, constant: float | None) -> None:
+    """Apply, in place, what a paper states only in its text: a detection limit and a typical error."""
+    values, errors, side = measured
+    if floor is not None:
+        below = (values <= floor) & (side >= 0)
+        values[below], errors[below], side[below] = floor, np.nan, 1
+        table.notes.append(f"Read {counted(below.sum(), 'value')} of {floor:g} km/s or less as upper limits there.")
+    if constant is not None:
+        bare = (values > 0) & (side == 0) & np.isnan(errors)
+        errors[bare] = constant
+        table.notes.append(f"Gave an error of {constant:g} km/s to {counted(bare.sum(), 'detection')} without one.")
+
+
+def _handle_repeats(
+    table: Table, measured: Measurements, names: NDArray[np.str_] | None, groups: NDArray[np.str_] | None, merge: bool
+) -> tuple[Measurements, NDArray[np.intp] | slice]:
+    if names is None:
+        if merge:
+            raise InputError("--merge-repeats needs the stars' names. Give their column with --name-column.")
+        return measured, slice(None)
+    repeated = repeats.find_repeats(names, groups)
+    if merge and repeated:
+        table.notes.append(f"Merged {sum(map(len, repeated)):,} rows into {counted(len(repeated), 'star')} by name.")
+        return repeats.merge(measured, repeated)
+    present = (~np.isnan(measured.values)).tolist() if repeated else []
+    twice = [names[places[0]] for places in repeated if sum(present[place] for place in places) > 1]
+    if twice:
+        table.warnings.append(
+            f"The table has more than one v sin i for {name_rows(twice, noun='star', most=3)}, and each counts as a "
+            "star of its own. Combine them with --merge-repeats."
+        )
+    return measured, slice(None)

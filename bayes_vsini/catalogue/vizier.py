@@ -1,0 +1,104 @@
+"""Downloading a catalogue from VizieR through astroquery, with every row and column, and keeping a copy.
+
+Published catalogues do not change, so the copy never expires and a second run needs no network. It is the VOTable as
+it arrived, rather than astroquery's pickled response, so that other programs and versions can read it.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import writable_folder, write_bytes
+from . import limits
+from .cells import read_cell
+from .decoding import decode
+from .self_describing import read_votable
+from .source import fetch
+from .table import Table
+
+PREFIX = "vizier:"
+DEFAULT_SERVER = "https://vizier.cds.unistra.fr"
+DEFAULT_TIMEOUT = 60.0
+
+
+def download(source: str) -> list[Table]:
+    """Return the tables of "vizier:CATALOGUE[/TABLE]"."""
+    name = source[len(PREFIX) :].strip(" /")
+    if not re.fullmatch(r"[\w+.-]+(/[\w+.-]+)+", name, re.ASCII):
+        raise InputError(f"{source!r} names no VizieR catalogue. Write it as in vizier:J/A+A/560/A29/table4.")
+    server = os.environ.get("BAYES_VSINI_VIZIER_SERVER", "").rstrip("/") or DEFAULT_SERVER
+    server = server if "://" in server else f"https://{server}"
+    copy = _cache_path(server, name)
+    if copy.is_file():
+        try:
+            return _tables(fetch(copy).content, source, "VizieR's table was read from the copy kept earlier.")
+        except InputError as error:
+            raise InputError(f"The copy of {source} is damaged. Delete {copy} to download it again.") from error
+
+    content = _request(server, name)
+    tables = _tables(content, source, f"The table was downloaded from {server}.")
+    if not any(table.warnings for table in tables):
+        try:
+            write_bytes(writable_folder(copy.parent) / copy.name, content)
+        except InputError as error:
+            for table in tables:
+                table.warnings.append(f"No copy of the download was kept. {error} BAYES_VSINI_CACHE names the folder.")
+    return tables
+
+
+def _cache_path(server: str, name: str) -> Path:
+    from platformdirs import user_cache_path
+
+    folder = Path(os.environ.get("BAYES_VSINI_CACHE") or user_cache_path("bayes-vsini"))
+    digest = hashlib.sha256(f"{server} {name}".encode()).hexdigest()[:12]
+    return folder / "vizier" / f"{name.replace('/', '_')[:100]}-{digest}.vot"
+
+
+def _tables(content: bytes, source: str, note: str) -> list[Table]:
+    limits.check_bytes(len(content), source)
+    if b"<VOTABLE" not in content[:10_000]:
+        raise InputError(f"The server's answer for {source} is not a VOTable. Check the network, or try again later.")
+    tables = [table for table in read_votable(decode(content, source)[0], source) if table.n_rows]
+    if not tables:
+        raise InputError(f"VizieR has no table for {source}. Check the catalogue's name on VizieR's web site.")
+    for table in tables:
+        table.notes.append(note)
+    return tables
+
+
+def _request(server: str, name: str) -> bytes:
+    timeout = read_cell(os.environ.get("BAYES_VSINI_VIZIER_TIMEOUT") or str(DEFAULT_TIMEOUT)).value
+    if not 0 < timeout < 1e6:
+        raise InputError("BAYES_VSINI_VIZIER_TIMEOUT must be a positive number of seconds.")
+    try:
+        import requests
+        from astroquery.vizier import VizierClass
+    except ImportError as error:
+        raise InputError(
+            "Reading from VizieR needs astroquery. Install this package with its 'vizier' extra, or run "
+            "pip install astroquery."
+        ) from error
+
+    class Client(VizierClass):
+        # astroquery takes only a host's name, and chooses the scheme itself.
+        def _server_to_url(self, return_type: str = "votable") -> str:
+            return f"{server}/viz-bin/{return_type}"
+
+    remedy = "Try again later, name a mirror in BAYES_VSINI_VIZIER_SERVER, or download the table and give the file."
+    try:
+        client = Client(columns=["**"], row_limit=-1, timeout=timeout)
+        response = client.query_constraints_async(catalog=name, cache=False)
+        response.raise_for_status()
+    except requests.Timeout as error:
+        raise InputError(
+            f"VizieR at {server} did not answer within {timeout:g} s (BAYES_VSINI_VIZIER_TIMEOUT). {remedy}"
+        ) from error
+    except requests.HTTPError as error:
+        raise InputError(f"VizieR at {server} answered with an error ({error}). {remedy}") from error
+    except requests.RequestException as error:
+        raise InputError(f"Cannot reach VizieR at {server}: you may be offline, or it may be down. {remedy}") from error
+    return bytes(response.content)
