@@ -1,0 +1,199 @@
+"""Compression of a large sample into a few weighted nodes, with its error under control.
+
+A star's log-likelihood is a smooth function of the logarithms of its value and its error. In each cell of that plane
+it is replaced by the polynomial through a few Gauss-Legendre nodes, which turns the sum over the cell's stars into a
+weighted sum over the nodes. The weights follow from the stars' Legendre moments, which are computed once. Each cell
+then gets the lowest order that is accurate for some trial distributions. Sparse cells, and so outliers, stay exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..arrays import Floats, Ints, pieces
+from .distribution import Distribution
+from .rows import Rows
+
+# The largest error allowed in the total log-likelihood.
+TOLERANCE = 0.01
+
+# Nodes along the value and the error, in rising order of cost.
+_ORDERS = (
+    (2, 2), (3, 2), (4, 2), (4, 3), (5, 3), (6, 3), (6, 4), (7, 4), (8, 4), (8, 5), (10, 5), (10, 6), (12, 7), (14, 8),
+    (17, 9), (20, 11),
+)  # fmt: skip
+_ROUGH = (8, 4)
+# The size of a cell in the logarithms of value and error.
+_CELL = (1.0, 1.5)
+# Below this many rows, compression saves less than it costs.
+_WORTH_IT = 100
+
+
+@cache
+def _rule(order: int) -> tuple[Floats, Floats]:
+    """Return nodes on [−1, 1], and the matrix from values at them to Legendre coefficients."""
+    nodes = legendre.leggauss(order)[0]
+    return nodes, np.linalg.inv(legendre.legvander(nodes, order - 1))
+
+
+class _Axis(NamedTuple):
+    """The range of log(x + offset) in a cell. It has no width if all its stars share one x."""
+
+    least: float
+    most: float
+    offset: float
+
+    def order(self, wanted: int) -> int:
+        return wanted if self.most > self.least * (1 + 1e-12) else 1
+
+    def polynomials(self, x: Floats, wanted: int) -> Floats:
+        if self.order(wanted) == 1:
+            return np.ones((len(x), 1))
+        span = np.log1p((self.most - self.least) / (self.least + self.offset))
+        return legendre.legvander(2 * np.log1p((x - self.least) / (self.least + self.offset)) / span - 1, wanted - 1)
+
+    def nodes(self, wanted: int) -> Floats:
+        if self.order(wanted) == 1:
+            return np.array([self.least])
+        base = self.least + self.offset
+        return self.least + base * np.expm1(np.log1p((self.most - self.least) / base) * (1 + _rule(wanted)[0]) / 2)
+
+
+class _Cell:
+    """Rows of one kind that lie close together."""
+
+    def __init__(self, rows: Rows, members: Ints, offset: float) -> None:
+        self.members, self.rows = members, rows.take(members)
+        value, error = self.rows.value, self.rows.error
+        self.axes = _Axis(value.min(), value.max(), offset), _Axis(error.min(), error.max(), 0.0)
+        self.moments = sum(
+            (along.T * self.rows.count[piece]) @ across for piece, along, across in self._polynomials(_ORDERS[-1])
+        )
+
+    def _polynomials(self, order: tuple[int, int]) -> Iterator[tuple[slice, Floats, Floats]]:
+        for piece in pieces(len(self.rows), sum(order)):
+            along = self.axes[0].polynomials(self.rows.value[piece], order[0])
+            yield piece, along, self.axes[1].polynomials(self.rows.error[piece], order[1])
+
+    def shape(self, order: tuple[int, int]) -> tuple[int, int] | None:
+        """Return the nodes along each axis, or None if the stars themselves are no more numerous."""
+        p, q = (axis.order(wanted) for axis, wanted in zip(self.axes, order, strict=True))
+        return (p, q) if p * q < len(self.rows) else None
+
+    def nodes(self, shape: tuple[int, int] | None) -> Rows:
+        if shape is None:
+            return self.rows
+        p, q = shape
+        count = _rule(p)[1].T @ self.moments[:p, :q] @ _rule(q)[1]
+        value, error = np.repeat(self.axes[0].nodes(p), q), np.tile(self.axes[1].nodes(q), p)
+        return replace(self.rows, kind=np.full(p * q, self.rows.kind[0]), value=value, error=error, count=count.ravel())
+
+    def interpolate(self, shape: tuple[int, int] | None, at_nodes: Floats) -> Floats:
+        if shape is None:
+            return at_nodes
+        coefficients = _rule(shape[0])[1] @ at_nodes.reshape(shape) @ _rule(shape[1])[1].T
+        return np.concatenate([((a @ coefficients) * b).sum(axis=1) for _, a, b in self._polynomials(shape)])
+
+    def cheapest(self, trials: Distribution, budget: float) -> tuple[int, int] | None:
+        """Return the lowest order that agrees with the highest, or with the stars, for all the trials."""
+        shapes = list(dict.fromkeys(self.shape(order) for order in _ORDERS))
+        if len(shapes) == 1:
+            return shapes[0]
+        options = [self.nodes(shape) for shape in shapes]
+        together = _joined(options)
+        starts = np.cumsum([0, *map(len, options[:-1])])
+        totals = np.add.reduceat(trials.log_likelihoods(together) * together.count, starts, axis=-1)
+        return shapes[int(np.argmax(np.abs(totals - totals[:, -1:]).max(axis=0) <= budget))]
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    fields = {name: np.concatenate([getattr(p, name) for p in parts]) for name in ("kind", "value", "error", "count")}
+    return replace(parts[0], **fields)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Compressed:
+    """Weighted nodes that stand for the rows of a sample. With no cells, they are the rows themselves."""
+
+    nodes: Rows
+    cells: tuple[tuple[_Cell, tuple[int, int] | None], ...] = ()
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the nodes are the sample's own rows."""
+        return not self.cells
+
+    def to_rows(self, at_nodes: Floats, *, smooth: bool = True) -> Floats:
+        """Carry a quantity from the nodes to the rows: by interpolation, or else as the largest in each cell."""
+        if self.is_exact:
+            return at_nodes
+        result, start = np.empty(sum(len(cell.members) for cell, _ in self.cells)), 0
+        for cell, shape in self.cells:
+            own = at_nodes[start : start + (shape[0] * shape[1] if shape else len(cell.members))]
+            result[cell.members] = cell.interpolate(shape, own) if smooth or shape is None else own.max()
+            start += len(own)
+        return result
+
+
+_CELLS: WeakKeyDictionary[Rows, dict[int, list[_Cell]]] = WeakKeyDictionary()
+
+
+def _cells(rows: Rows, fineness: int) -> list[_Cell]:
+    known = _CELLS.setdefault(rows, {})
+    if fineness not in known:
+        noisy = rows.error > 0
+        # Well below its error a value hardly matters, so the logarithm need not resolve it.
+        offset = float(rows.error[noisy].min()) if noisy.any() else 0.0
+        key = 4 * rows.kind.astype(np.int64) + 2 * noisy + (rows.value == 0)
+        for x, size in zip((rows.value + offset * noisy, rows.error), _CELL, strict=True):
+            logs = np.log(x, out=np.zeros(len(x)), where=x > 0)
+            panel = np.zeros(len(x), dtype=np.int64)
+            if (x > 0).any():
+                logs = np.where(x > 0, logs - logs[x > 0].min(), 0.0)
+                panels = int(logs.max() * 2**fineness / size) + 1
+                panel = (logs * (panels / (logs.max() + 1e-9))).astype(np.int64)
+            key = key * (panel.max() + 1) + panel
+        order = np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
+        known[fineness] = [_Cell(rows, members, offset * noisy[members[0]]) for members in groups]
+    return known[fineness]
+
+
+def _assemble(rows: Rows, chosen: list[tuple[_Cell, tuple[int, int] | None]]) -> Compressed:
+    nodes = _joined([cell.nodes(shape) for cell, shape in chosen])
+    return Compressed(nodes, tuple(chosen)) if len(nodes) < 0.8 * len(rows) else Compressed(rows)
+
+
+def compress(rows: Rows, trials: Distribution, *, tolerance: float = TOLERANCE, fineness: int = 0) -> Compressed:
+    """Return few nodes whose log-likelihood should be within `tolerance` of the exact one for a batch of trials.
+
+    The estimate of the error is not a bound, so compare with the exact sum afterwards. Each step of `fineness` halves
+    the cells.
+    """
+    if len(rows) <= _WORTH_IT:
+        return Compressed(rows)
+    cells = _cells(rows, fineness)
+    # The cells' errors have independent signs, so they add in quadrature.
+    budget = tolerance / (3 * np.sqrt(len(cells)))
+    return _assemble(rows, [(cell, cell.cheapest(trials, budget)) for cell in cells])
+
+
+def compress_roughly(rows: Rows) -> Rows:
+    """Return nodes good enough to search for an optimum, before any trial distribution is known."""
+    if len(rows) <= _WORTH_IT:
+        return rows
+    return _assemble(rows, [(cell, cell.shape(_ROUGH)) for cell in _cells(rows, 0)]).nodes
+
+
+def compress_finely(rows: Rows) -> Rows:
+    """Return the nodes of the highest order."""
+    if len(rows) <= 10 * _WORTH_IT:
+        return rows
+    return _assemble(rows, [(cell, cell.shape(_ORDERS[-1])) for cell in _cells(rows, 0)]).nodes

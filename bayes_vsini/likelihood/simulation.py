@@ -1,0 +1,199 @@
+"""Simulated samples: true speeds sent through projection, errors, cuts, limits and rounding."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Seed, positive_number, speeds, whole_number
+from ..errors import InputError
+from ..sample import Columns, Origin, Sample
+from .distribution import Distribution, random_sines
+from .maxwellian import MaxwellianSum
+
+# The two-component fit of Orellana et al. (2019) to Coma Berenices.
+COMA_BERENICES_FIT = MaxwellianSum([0.6364, 0.3636], [2.7903, 11.9939])
+
+# Give up on a cut that keeps fewer stars than about one in this many.
+_MOST_TRIES = 20_000
+
+
+class Stars(NamedTuple):
+    """The truth behind simulated measurements."""
+
+    v: Floats
+    sin_i: Floats
+    measured: Floats
+
+
+def draw_stars(truth: Distribution, errors: Floats, cut: tuple[float, float], rng: np.random.Generator) -> Stars:
+    """Draw one star for each error, drawing again until its measurement passes the cut."""
+    stars = np.empty((3, len(errors)))
+    wanted, tries, batch = np.arange(len(errors)), 0, 1
+    while len(wanted):
+        if tries > _MOST_TRIES:
+            raise InputError(
+                f"Hardly any simulated star falls between {cut[0]:g} and {cut[1]:g} km/s. Widen the cut, or "
+                "simulate from a distribution that reaches into it."
+            )
+        shape = (batch, len(wanted))
+        v, sin_i = truth.rvs(shape, rng), random_sines(shape, rng)
+        measured = v * sin_i + errors[wanted] * rng.standard_normal(shape)
+        passed = (measured >= cut[0]) & (measured <= cut[1])
+        first = passed.argmax(axis=0), np.arange(len(wanted))
+        stars[:, wanted] = v[first], sin_i[first], measured[first]
+        wanted, tries = wanted[~passed.any(axis=0)], tries + batch
+        batch = max(1, min(2 * batch, 1_000_000 // max(1, len(wanted))))
+    return Stars(*stars)
+
+
+def recorded(measured: Floats, step: float) -> Floats:
+    """Return measurements as a catalogue prints them: rounded, and never negative."""
+    return np.maximum(np.round(np.rint(measured / step) * step, 12) if step else measured, 0.0)
+
+
+class Survey(NamedTuple):
+    """How each star is measured: its error, and the measurements below and above which only a limit is given."""
+
+    errors: Floats
+    floors: Floats
+    ceilings: Floats
+    template: Sample
+
+    def observe(self, truth: Distribution, rng: np.random.Generator) -> tuple[Sample, Stars]:
+        """Return a simulated sample, and the truth about its stars."""
+        template = self.template
+        stars = draw_stars(truth, self.errors, template.cut, rng)
+        upper, lower = stars.measured < self.floors, stars.measured > self.ceilings
+        values = np.select([upper, lower], [self.floors, self.ceilings], recorded(stars.measured, template.step))
+        columns = Columns(values, self.errors, upper, lower & ~upper, np.arange(1, len(values) + 1))
+        return Sample._of(columns, Origin(template.origin.label, simulated=True), **template._options), stars
+
+
+def survey(
+    n: int,
+    *,
+    errors: Any = 0.0,
+    upper_limits_below: Any = 0.0,
+    lower_limits_above: Any = np.inf,
+    step: float = 0.0,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    label: str = "simulated sample",
+) -> Survey:
+    """Describe a survey of `n` stars. See `simulate` for the options."""
+    n = whole_number(n, "n")
+
+    def each(given: Any, name: str) -> Floats:
+        column = speeds(given)
+        if column.shape not in ((), (n,)) or not np.all(column >= 0):
+            raise InputError(f"{name} must be one speed of 0 or more, or one for each of the {n} stars.")
+        return np.broadcast_to(column, n).copy()
+
+    floors = each(upper_limits_below, "upper_limits_below")
+    inside = np.array([positive_number(maximum or minimum or 1.0, "The cut")])
+    stand_in = Columns(inside, np.zeros(1), np.zeros(1, dtype=bool), np.zeros(1, dtype=bool), np.ones(1, dtype=int))
+    template = Sample._of(stand_in, Origin(label), step=step, minimum=minimum, maximum=maximum)
+    ceilings = each(lower_limits_above, "lower_limits_above")
+    return Survey(each(errors, "errors"), np.where(floors > 0, floors, -np.inf), ceilings, template)
+
+
+def simulate(
+    truth: Distribution,
+    n: int,
+    *,
+    errors: Any = 0.0,
+    upper_limits_below: Any = 0.0,
+    lower_limits_above: Any = np.inf,
+    step: float = 0.0,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    label: str = "simulated sample",
+    seed: Seed = None,
+) -> Sample:
+    """Simulate a catalogue of `n` stars.
+
+    Parameters
+    ----------
+    truth : Distribution
+        The distribution of true speeds.
+    errors : float or array_like, shape (n,)
+        Gaussian errors in km/s.
+    upper_limits_below, lower_limits_above : float or array_like, shape (n,)
+        A measurement beyond one of these, in km/s, is recorded as a limit at it.
+    step : float
+        The rounding step in km/s.
+    minimum, maximum : float, optional
+        Stars measured outside this range are lost, and others take their place.
+    """
+    plan = survey(
+        n,
+        errors=errors,
+        upper_limits_below=upper_limits_below,
+        lower_limits_above=lower_limits_above,
+        step=step,
+        minimum=minimum,
+        maximum=maximum,
+        label=label,
+    )
+    return plan.observe(truth, np.random.default_rng(seed))[0]
+
+
+def demo_sample() -> Sample:
+    """Return 60 simulated stars, drawn from the paper's fit to Coma Berenices and rounded to 0.1 km/s."""
+    return simulate(COMA_BERENICES_FIT, 60, step=0.1, label="60 simulated stars like Coma Berenices", seed=2019)
+
+
+def as_recorded(sample: Sample) -> Sample:
+    """Return the sample as its catalogue made it.
+
+    This differs only under `as_paper`, where the likelihood ignores that values are rounded and that zeros were left
+    out. Simulations and checks must not, or the ties alone would reject every model.
+    """
+    if not (sample.as_paper and sample.resolution):
+        return sample
+    columns = Columns(sample.values, sample.errors, sample.upper_limits, sample.lower_limits, sample.rows)
+    return sample._with(columns, as_paper=False, minimum=min(sample.resolution, sample.values.min()), maximum=None)
+
+
+def replicate(sample: Sample, truth: Distribution, rng: np.random.Generator) -> Sample:
+    """Simulate another sample with the size, errors, limits, rounding and cuts of this one."""
+    actual = as_recorded(sample)
+    if actual.as_paper:
+        actual = actual._with(minimum=None, maximum=None)
+        errors = np.zeros(len(sample))
+        nowhere = np.full(len(sample), np.inf)
+        return Survey(errors, -nowhere, nowhere, actual).observe(truth, rng)[0]
+    # A simulated sample that is all limits cannot be fitted, and the real one was not such a sample.
+    for attempt in range(100, -1, -1):
+        floors = _thresholds(actual.values, actual.upper_limits, rng)
+        ceilings = -_thresholds(-actual.values, actual.lower_limits, rng)
+        try:
+            twin = Survey(actual.errors, floors, ceilings, actual).observe(truth, rng)[0]
+        except InputError:
+            if not attempt:
+                raise
+        else:
+            break
+    return twin._with(as_paper=True, minimum=None) if sample.as_paper else twin
+
+
+def _thresholds(values: Floats, is_limit: Any, rng: np.random.Generator) -> Floats:
+    """Return, for each star, the value under which it would have been recorded as an upper limit.
+
+    A limit shows its own threshold. A detection shows only that its threshold was lower, so that is drawn from the
+    Kaplan-Meier estimate of the thresholds, below the value detected.
+    """
+    levels, at_level = np.unique(values[is_limit], return_counts=True)
+    if not len(levels):
+        return np.full(len(values), -np.inf)
+    at_risk = np.cumsum(at_level) + np.searchsorted(np.sort(values[~is_limit]), levels)
+    hazard = at_level / at_risk
+    thresholds = np.where(is_limit, values, -np.inf)
+    undecided = ~is_limit
+    for level, chance in zip(levels[::-1], hazard[::-1], strict=True):
+        chosen = undecided & (values > level) & (rng.random(len(values)) < chance)
+        thresholds[chosen] = level
+        undecided &= ~chosen
+    return thresholds

@@ -1,0 +1,166 @@
+"""Distributions of any shape, given on a grid of speeds and projected numerically.
+
+The kernel p(y|x) = y / (x √(x² − y²)) is singular at x = y, so it is integrated exactly over each cell of the grid.
+The projection is done once for a set of shapes; a distribution is then a weighted sum of them.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats, pieces
+from .distribution import Distribution
+from .formulas import TINY, Terms
+
+# Errors are integrated over this many standard deviations each way, with this Gauss-Legendre rule.
+_REACH = 7.0
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(64)
+
+
+def projection_matrix(edges: Floats, y: Floats) -> Floats:
+    """Return the density at each y of v sin i from a unit density of v in each cell, with shape (y, cells)."""
+    return np.diff(_angles(edges, y), axis=1)
+
+
+def survival_matrix(edges: Floats, y: Floats) -> Floats:
+    """Return the mass of v sin i above each y from a unit density of v in each cell, with shape (y, cells)."""
+    reach = np.sqrt(np.maximum(edges**2 - y[:, None] ** 2, 0))
+    return np.diff(reach - y[:, None] * _angles(edges, y), axis=1)
+
+
+def _angles(edges: Floats, y: Floats) -> Floats:
+    return np.arccos(np.divide(y[:, None], edges, out=np.ones((len(y), len(edges))), where=edges > y[:, None]))
+
+
+class Shapes:
+    """Densities of true speed on a common grid, each scaled to integrate to one.
+
+    Parameters
+    ----------
+    grid : ndarray, shape (G,)
+        Increasing speeds from 0, in km/s. Every density is 0 beyond the last.
+    densities : ndarray, shape (M, G)
+        The densities at those speeds, taken as linear between them.
+    """
+
+    def __init__(self, grid: Floats, densities: Floats) -> None:
+        masses = (densities[:, 1:] + densities[:, :-1]) / 2 * np.diff(grid)
+        total = masses.sum(axis=1, keepdims=True)
+        self.grid, self.densities, self.masses = grid, densities / total, masses / total
+        self.cumulative = np.pad(np.cumsum(self.masses, axis=1), ((0, 0), (1, 0)))
+
+    @cached_property
+    def _projected(self) -> tuple[Any, Any]:
+        """Splines of the projected density and survival function. Smoothness lets large samples be compressed."""
+        from scipy.interpolate import CubicSpline
+
+        cells = (self.masses / np.diff(self.grid)).T
+        density, survival = (matrix(self.grid, self.grid) @ cells for matrix in (projection_matrix, survival_matrix))
+        return CubicSpline(self.grid, density), CubicSpline(self.grid, survival)
+
+    def probabilities(self, terms: Terms) -> Floats:
+        """Return the density of each point and the mass of each span under each shape, with shape (M, terms)."""
+        points, spans = terms.points, terms.spans
+        density = self._measured(points.value, points.error, survival=False)
+        above_low = np.where(spans.has_low[:, None], self._measured(spans.low, spans.error, survival=True), 1.0)
+        above_high = spans.has_high[:, None] * self._measured(spans.high, spans.error, survival=True)
+        return np.concatenate([density, above_low - above_high]).T
+
+    def _measured(self, d: Floats, error: Floats, *, survival: bool) -> Floats:
+        """The density of measurements at d, or their mass above it, with shape (d, M)."""
+        top, density = self.grid[-1], self._projected[0]
+        # With an error, everything beyond the reach of the noise counts in full, and the rest is integrated.
+        far = np.minimum(d + _REACH * error, top)
+        result = self._projected[1](far) if survival else density(far) * (error == 0)[:, None]
+        noisy = np.flatnonzero(error > 0)
+        for piece in pieces(len(noisy), len(_NODES) * len(self.densities)):
+            at = noisy[piece]
+            near = np.clip(d[at] - _REACH * error[at], 0, top)[:, None]
+            half = (far[at, None] - near) / 2
+            y = near + half * (1 + _NODES)
+            z = (y - d[at, None]) / error[at, None]
+            kernel = special.ndtr(z) if survival else np.exp(-0.5 * z**2) / (np.sqrt(2 * np.pi) * error[at, None])
+            result[at] += np.einsum("nq,nqm->nm", kernel * half * _NODE_WEIGHTS, density(y))
+        return result
+
+
+class Tabulated(Distribution):
+    """A weighted sum of tabulated shapes.
+
+    Parameters
+    ----------
+    shapes : Shapes
+    weights : ndarray, shape (..., M)
+    """
+
+    def __init__(self, shapes: Shapes, weights: Floats) -> None:
+        self.shapes, self.weights = shapes, weights
+
+    @classmethod
+    def from_density(cls, grid: Floats, density: Floats) -> Tabulated:
+        """Return the distribution with this density, which need not be normalised, at speeds from 0."""
+        return cls(Shapes(grid, density[None]), np.ones(1))
+
+    def __repr__(self) -> str:
+        batch = f"a batch of shape {self.batch}, " if self.batch else ""
+        return f"<Tabulated distribution: {batch}from 0 to {self.shapes.grid[-1]:.4g} km/s>"
+
+    def __getitem__(self, index: Any) -> Tabulated:
+        return Tabulated(self.shapes, self.weights[index])
+
+    def average(self) -> Tabulated:
+        """Return the single distribution whose density is the mean of the batch's."""
+        weights = self.weights.reshape(-1, self.weights.shape[-1]).mean(axis=0)
+        return Tabulated.from_density(self.shapes.grid, weights @ self.shapes.densities)
+
+    @property
+    def _width(self) -> int:
+        return max(self.weights.size // self.weights.shape[-1], self.weights.shape[-1])
+
+    def moment(self, order: int) -> Floats:
+        """Return the mean of v to a power."""
+        grid = self.shapes.grid
+        return self.weights @ (self.shapes.masses @ (np.diff(grid ** (order + 1)) / np.diff(grid))) / (order + 1)
+
+    def _interpolate(self, table: Floats, v: Floats) -> Floats:
+        grid = self.shapes.grid
+        position = np.interp(v, grid, np.arange(len(grid)))
+        cell = np.minimum(position.astype(int), len(grid) - 2)
+        part = position - cell
+        if v.ndim == 1:
+            return self.weights @ (table[:, cell] * (1 - part) + table[:, cell + 1] * part)
+        own = self.weights @ table
+        return np.take_along_axis(own, cell, -1) * (1 - part) + np.take_along_axis(own, cell + 1, -1) * part
+
+    def _pdf(self, v: Floats) -> Floats:
+        return self._interpolate(self.shapes.densities, v) * (v <= self.shapes.grid[-1])
+
+    def _cdf(self, v: Floats) -> Floats:
+        return self._interpolate(self.shapes.cumulative, v)
+
+    def _range(self) -> tuple[Floats, Floats]:
+        shape = (*self.batch, 1)
+        return np.full(shape, self.shapes.grid[1]), np.full(shape, self.shapes.grid[-1])
+
+    def _invert(self, cdf: Any, levels: Floats) -> Floats:
+        if cdf != self._cdf:
+            return super()._invert(cdf, levels)
+        # F is piecewise linear, so swapping its axes inverts it exactly.
+        tables = (self.weights @ self.shapes.cumulative).reshape(-1, len(self.shapes.grid))
+        found = np.array([np.interp(levels, np.maximum.accumulate(table), self.shapes.grid) for table in tables])
+        return np.where((levels >= 0) & (levels <= 1), found, np.nan).reshape((*self.batch, len(levels)))
+
+    def mode(self) -> Floats:
+        """Return the most common true speed: the highest peak, if there are several."""
+        return self.shapes.grid[(self.weights @ self.shapes.densities).argmax(axis=-1)]
+
+    def _draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return self.ppf(rng.random(n))
+
+    def log_terms(self, terms: Terms) -> Floats:
+        """Return the log density of each point and then the log probability of each span."""
+        return np.log(np.maximum(self.weights @ self.shapes.probabilities(terms), TINY))

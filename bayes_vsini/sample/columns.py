@@ -1,0 +1,144 @@
+"""The rows of a sample as they were given, and the checks they pass at the door."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats, Ints, in_km_per_s
+from ..errors import InputError, name_rows
+
+# Squares and their ratios must stay inside double precision.
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
+
+class Columns(NamedTuple):
+    """Every row that was given, used or not. NaN marks a missing value; an error of 0 marks a missing error."""
+
+    values: Floats
+    errors: Floats
+    upper_limits: Bools
+    lower_limits: Bools
+    rows: Ints
+    names: NDArray[np.str_] | None = None
+    groups: NDArray[np.str_] | None = None
+
+    def take(self, which: Any) -> Columns:
+        """Return the rows that a mask or an index array selects."""
+        return Columns._make(None if column is None else column[which] for column in self)  # type: ignore[index]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a sample came from, and what was decided while reading it."""
+
+    label: str = "sample"
+    simulated: bool = False
+    format: str | None = None
+    column: str | None = None
+    error_columns: tuple[str, ...] = ()
+    limit_column: str | None = None
+    name_column: str | None = None
+    n_unselected: int = 0
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def checked_columns(
+    values: Any, errors: Any, upper_limits: Any, lower_limits: Any, names: Any, groups: Any
+) -> Columns:
+    """Turn whatever the user passed into plain arrays of one length."""
+    speeds = _numbers(values, "v sin i")
+    if speeds.ndim == 2 and 1 in speeds.shape:
+        speeds = speeds.ravel()
+    if speeds.ndim != 1:
+        raise InputError(
+            f"v sin i must be a list with one value for each star, not an array of shape {speeds.shape}. "
+            "Pass one column, or give a table to bayes_vsini.read."
+        )
+    n = len(speeds)
+    sd = np.zeros(n) if errors is None else _one_each(_numbers(errors, "error"), n, "errors")
+    return Columns(
+        speeds,
+        sd,
+        _flags(upper_limits, n, "upper_limits"),
+        _flags(lower_limits, n, "lower_limits"),
+        np.arange(1, n + 1),
+        None if names is None else _one_each(np.asarray(names).astype(str), n, "names"),
+        None if groups is None else _one_each(np.asarray(groups).astype(str), n, "groups"),
+    )
+
+
+def validated(columns: Columns) -> Columns:
+    """Refuse what cannot be a measurement, naming the rows, and write missing errors as 0."""
+    values, errors = columns.values, columns.errors
+    present = ~np.isnan(values)
+    for bad, problem in (
+        (np.isinf(values), "v sin i is infinite in {}. Remove those rows, or leave them blank (NaN)."),
+        (values < 0, "v sin i is negative in {}. Correct those rows, or leave them blank (NaN)."),
+        (
+            (values > _LARGEST) | ((values > 0) & (values < _SMALLEST)),
+            "v sin i is absurdly large or small in {}. If that marks a missing value, leave it blank (NaN).",
+        ),
+        (present & ((errors < 0) | (errors > _LARGEST)), "The error is negative or infinite in {}. Give its size."),
+        (columns.upper_limits & columns.lower_limits, "Both an upper and a lower limit are set in {}. Keep one."),
+    ):
+        if bad.any():
+            raise InputError(problem.format(name_rows(columns.rows[bad])))
+    return columns._replace(errors=np.where(present & (errors > 0), errors, 0.0))
+
+
+def _numbers(given: Any, what: str) -> Floats:
+    if isinstance(given, str) or hasattr(given, "__fspath__"):
+        raise InputError(f"The {what} must be numbers, not the text {str(given)!r}. To read a file, use read().")
+    if isinstance(given, list | tuple) and given and hasattr(given[0], "unit"):
+        given = [in_km_per_s(item, what) for item in given]
+    given = in_km_per_s(given, what)
+    # A plain conversion would turn the masked cells of a table into whatever lies under the mask.
+    mask = given.isna() if hasattr(given, "isna") else getattr(given, "mask", False)
+    try:
+        cells = np.asarray(getattr(given, "unmasked", given))
+    except ValueError as error:
+        raise InputError(f"The {what} must be a flat list of numbers, one for each star.") from error
+    blank = np.broadcast_to(np.asarray(mask, dtype=bool), cells.shape)
+    if cells.dtype == np.float32:
+        # Through text, so that 7.3 stays 7.3 and the rounding step can be seen.
+        cells = cells.astype(str)
+    if cells.dtype.kind in "bcmM":
+        raise InputError(f"The {what} must be real numbers, not {cells.dtype}. Pass the column of speeds.")
+    numbers = np.full(cells.shape, np.nan)
+    try:
+        numbers[~blank] = cells[~blank].astype(float)
+    except (TypeError, ValueError):
+        bad = [i + 1 for i, item in enumerate(cells.flat) if not blank.flat[i] and not _is_number(item)]
+        raise InputError(
+            f"The {what} is not a number in {name_rows(bad)} (the first is {str(cells.flat[bad[0] - 1])!r}). "
+            "Use NaN for a missing value; read() understands limits such as '<6'."
+        ) from None
+    return numbers
+
+
+def _is_number(item: Any) -> bool:
+    try:
+        float(np.nan if item is None else item)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _flags(given: Any, n: int, what: str) -> Bools:
+    if given is None:
+        return np.zeros(n, dtype=bool)
+    flags = np.asarray(np.ma.filled(given, 0) if np.ma.isMaskedArray(given) else given)
+    if flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
+        raise InputError(f"{what} must be True or False for each star. Put the limit itself among the values.")
+    return _one_each(flags.astype(bool), n, what)
+
+
+def _one_each(column: NDArray[Any], n: int, what: str) -> NDArray[Any]:
+    if column.shape not in ((), (n,)):
+        raise InputError(f"There are {n:,} values but {what} has shape {column.shape}. Give one for each star.")
+    return np.broadcast_to(column, n).copy()

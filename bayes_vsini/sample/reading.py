@@ -1,0 +1,100 @@
+"""`read`: from a catalogue to a sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..catalogue import read_catalogue
+from ..files import PathLike
+from .columns import Columns, Origin
+from .sample import Sample
+
+
+def read(
+    source: Any,
+    *,
+    column: str | int | None = None,
+    error_column: str | int | Sequence[str | int] | None = None,
+    limit_column: str | int | None = None,
+    name_column: str | int | None = None,
+    by: str | int | None = None,
+    readme: PathLike | None = None,
+    table: str | int | None = None,
+    where: str | None = None,
+    unit: str | None = None,
+    missing: float | None = None,
+    merge_repeats: bool = False,
+    below_is_limit: float | None = None,
+    error: float | None = None,
+    step: float | None = None,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    as_paper: bool = False,
+    label: str | None = None,
+    simulated: bool = False,
+) -> Sample:
+    """Read a sample of v sin i from a table.
+
+    Parameters
+    ----------
+    source : path, open file, DataFrame or astropy Table
+        Also "-" for standard input, or "vizier:CATALOGUE[/TABLE]".
+    column, error_column, limit_column, name_column : str or int, optional
+        A name, or a number counted from 1. By default they are found. Two error columns are averaged.
+    by : str or int, optional
+        The column that divides the stars into groups, for `fit_groups`.
+    readme : path, optional
+        The CDS ReadMe that describes the file.
+    table : str or int, optional
+        Which table, sheet or HDU, in a file with several.
+    where : str, optional
+        A selection of rows, such as "Teff > 6000 and SpT ^= B".
+    unit : str, optional
+        The unit of the speeds, where the table does not give it.
+    missing : float, optional
+        A number that stands for a missing value.
+    merge_repeats : bool
+        Merge the rows that share a star's name.
+    below_is_limit : float, optional
+        Values at or below this, in km/s, are upper limits at it.
+    error : float, optional
+        The error in km/s of each detection that has none.
+    step, minimum, maximum, as_paper, label, simulated
+        As for `Sample`.
+    """
+    found = read_catalogue(
+        source,
+        column=column,
+        error_column=error_column,
+        limit_column=limit_column,
+        name_column=name_column,
+        by=by,
+        readme=readme,
+        table=table,
+        where=where,
+        unit=unit,
+        missing=missing,
+        merge_repeats=merge_repeats,
+        below_is_limit=below_is_limit,
+        error=error,
+    )
+    errors = np.zeros(len(found.values)) if found.errors is None else found.errors
+    columns = Columns(found.values, errors, found.upper_limits, found.lower_limits, found.rows, found.names, found.groups)
+    origin = Origin(
+        label=label or found.source,
+        simulated=simulated,
+        format=found.format,
+        column=found.column,
+        error_columns=found.error_columns,
+        limit_column=found.limit_column,
+        name_column=found.name_column,
+        n_unselected=found.n_unselected,
+        notes=found.notes,
+        warnings=found.warnings,
+    )
+    sample = Sample._of(columns, origin, step=step, minimum=minimum, maximum=maximum, as_paper=as_paper)
+    sample._warn()
+    return sample
