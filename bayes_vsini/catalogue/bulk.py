@@ -38,7 +38,7 @@ def read_bulk(body: str, layout: Layout) -> Table | None:
         return None
     # Comments and rules show in the first cell; a quote that is left shows that pyarrow did not take it as one.
     first = arrays[0]
-    if any(mark in body for mark in "#%/!") and pc.any(pc.match_substring_regex(first, r"^(#|%|//|!)")).as_py():
+    if any(mark in body for mark in "#%/!`") and pc.any(pc.match_substring_regex(first, r"^(#|%|//|!|```)")).as_py():
         return None
     if ' "' in body or (layout.width > 1 and pc.any(pc.starts_with(first, "---")).as_py()):
         return None
@@ -52,7 +52,7 @@ def read_bulk(body: str, layout: Layout) -> Table | None:
         arrays = [_take(flat, np.arange(index, len(flat), layout.width)) for index in range(layout.width)]
 
     empty = functools.reduce(np.logical_and, map(_blank, arrays))
-    if empty[-1]:
+    if not len(empty) or empty[-1]:
         return None
     columns = [
         Column(str(number), functools.partial(_text, array), load_numbers=functools.partial(_numbers, array))

@@ -23,7 +23,7 @@ from .source import Source
 from .table import Column, Table
 
 _SECTION = re.compile(r"^Byte-by-byte Description(?: of(?: files?)?)?:?(.*)$", re.MULTILINE | re.IGNORECASE)
-_FIELD = re.compile(r"\s{0,6}(\d+)(?:\s*-\s*(\d+))?\s+(\d*[AIFED][\d.]+)\s+(\S+)\s+(\S+)\s*(.*)")
+_FIELD = re.compile(r"\s{0,8}(\d+)(?:\s*-\s*(\d+))?\s+(\d*[AIFED][\d.]+)\s+(\S+)\s+(\S+)\s*(.*)")
 _RULE = re.compile(r"^[-=]{20,}[ \t]*$", re.MULTILINE)
 _README_NAMES = ("ReadMe", "ReadMe.txt", "README", "README.txt", "readme", "readme.txt", "Readme", "Readme.txt")
 

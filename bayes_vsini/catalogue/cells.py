@@ -16,11 +16,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+LIMIT_SIGNS = dict.fromkeys(["<", "<=", "=<", "<~", "≤", "≲"], 1) | dict.fromkeys([">", ">=", ">~", "≥", "≳"], -1)
+
 _MISSING = re.compile(
     r"[-.…_?*~/ ]*|[-+]?nan|n[./]?[ad]\.?|<na>|null|none|missing|masked|indef|no ?data|\\n|#n/a|#nv", re.IGNORECASE
 )
-_NUMBER = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+]?[0-9]+)?"
-_PLAIN = re.compile(r"[-+]?[0-9]+\.?[0-9]*")
+_NUMBER = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[ed][-+]?[0-9]+)?"
+_PLAIN = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?")
 _MEASUREMENT = re.compile(
     rf"""(?: (?P<upper><[=~]?|=<|[≤≦⩽≲]) | (?P<lower>>[=~]?|[≥≧⩾≳]) | [~≈∼=] )? \s*
     (?P<value>[-+]?(?:{_NUMBER}|inf(?:inity)?)) [:?*]* \s*
@@ -30,7 +32,8 @@ _MEASUREMENT = re.compile(
     )? [:?*]* \s* (?:km/s)?""",
     re.VERBOSE | re.IGNORECASE,
 )
-_THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?:(?:,[0-9]{3})+\.[0-9]*|(?:[ '’][0-9]{3})+\.[0-9]*)")
+_THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?:[,'’][0-9]{3})+\.[0-9]*")
+_LONGEST = 200
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
 
 
@@ -68,12 +71,14 @@ def read_cell(cell: str) -> Cell:
     """Read one stripped cell."""
     if _PLAIN.fullmatch(cell):
         return Cell(float(cell), point="." in cell)
+    if len(cell) > _LONGEST:
+        return Cell(text=True)
     # Spreadsheets mark a number kept as text with a leading apostrophe.
     cell = cell.translate(_DASHES).strip("'\"")
     if _MISSING.fullmatch(cell):
         return Cell()
     if _THOUSANDS.fullmatch(cell):
-        return Cell(float(re.sub("[, '’]", "", cell)), point=True)
+        return Cell(float(re.sub("[,'’]", "", cell)), point=True)
     found = _MEASUREMENT.fullmatch(cell)
     if not found:
         return Cell(text=True)
@@ -90,6 +95,11 @@ def read_cell(cell: str) -> Cell:
 
 def _float(number: str) -> float:
     return float(number.lower().replace(",", ".").replace("d", "e"))
+
+
+def count(marked: Mask) -> int:
+    """Return how many rows are marked."""
+    return int(np.count_nonzero(marked))
 
 
 def is_number(cell: str) -> bool:

@@ -22,8 +22,8 @@ _ABOUT_TEXT = re.compile(r"^\W*(\w+ ){0,2}(flag|note|reference|source|number|qua
 _NOT_A_VALUE = known.ERROR | known.LIMIT | known.FLAG | known.ABOUT
 # From the most to the least likely to identify a star. A planet's name would hide that its host is repeated.
 _NAMES = (
-    "mainid hostname apogeeid name starname star starid objectname object objname objectid target targetname targetid "
-    "sourceid designation identifier id sobjectid cname simbadname hip hd kic epic tic ticid koi vfts gaiaid"
+    "mainid hostname plhostname apogeeid name starname star starid objectname object objname objid objectid target "
+    "targetname targetid sourceid designation identifier id sobjectid cname hip hd kic epic tic ticid koi gaiaid"
 )
 
 
@@ -54,12 +54,18 @@ def _is_described_as_rotation(column: Column) -> bool:
 
 def find_value(table: Table, label: str) -> Column:
     """Return the v sin i column, or say why there is no single one."""
-    found = table.columns if len(table.columns) == 1 else value_candidates(table)
+    found = value_candidates(table)
+    if len(table.columns) == 1 and not found:
+        found = table.columns
+        if not found[0].name.isdecimal():
+            table.notes.append(f"The only column is headed {found[0].name[:60]!r}, and was taken as v sin i.")
     if len(found) > 1:
         raise InputError(
             f"{label} has several columns that may be v sin i: {list_columns(found)}. Choose one with --column."
         )
     if found:
+        if not known.mentions_vsini(found[0].title) and len(table.columns) > 1:
+            table.notes.append(f"No column is named v sin i; {found[0].name} was taken, as a speed of rotation.")
         return found[0]
     if not all(column.title.isdecimal() for column in table.columns):
         raise InputError(
@@ -73,7 +79,8 @@ def find_value(table: Table, label: str) -> Column:
     first = ", ".join(f"{column.name}: {column.text[0][:20]!r}" for column in table.columns[:20])
     raise InputError(
         f"{label} has {len(table.columns)} columns and no header. Its first row is {first}. Give the number of the "
-        "v sin i column with --column, or the table's CDS description with --readme."
+        "v sin i column with --column, or the table's CDS description with --readme. A plain list has one value on "
+        "each line."
     )
 
 
@@ -106,27 +113,24 @@ def find_errors(table: Table, value: Column) -> list[Column]:
     bare: list[Column] = []
     for column in table.columns:
         extra, refers = _qualifiers(column, value) or (set(), False)
-        if not extra <= known.ERROR | known.UPPER | known.LOWER or column.ucd.lower().startswith("meta."):
+        if not extra <= known.ERROR | known.SIDES or column.ucd.lower().startswith("meta."):
             continue
         if refers and (extra & known.PLAIN_ERROR or (extra & known.ERROR and _spells_out(column, value))):
             named.append(column)
         elif extra & known.PLAIN_ERROR and _follows(table, column, value, bare):
             bare.append(column)
     found = named or bare or _described_errors(table, value)
-    two_sided = [c for c in found if (set(words(c.title)) - set(words(value.title))) & _SIDES]
+    two_sided = [column for column in found if set(words(column.title)).difference(words(value.title)) & known.SIDES]
     if len(two_sided) == 2:
         return two_sided
     # VizieR tells the two sides apart by case alone, as e_ and E_.
-    if len(found) > 1 and len({tuple(words(column.title)) for column in found}) + len(two_sided) > 2 - (not two_sided):
-        table.warnings.append(
-            f"Columns {list_columns(found)} may each be the error of {value.name}; the first was taken. "
-            "Choose another with --error-column."
-        )
-        return found[:1]
-    return found[:2]
-
-
-_SIDES = known.UPPER | known.LOWER | {"ep", "em", "eu", "el"}
+    if len(found) < 2 or (len(found) == 2 and words(found[0].title) == words(found[1].title)):
+        return found
+    table.warnings.append(
+        f"Columns {list_columns(found)} may each be the error of {value.name}; the first was taken. "
+        "Choose another with --error-column."
+    )
+    return found[:1]
 
 
 def _spells_out(column: Column, value: Column) -> bool:
@@ -150,25 +154,25 @@ def find_limit(table: Table, value: Column, errors: Sequence[Column]) -> Column 
     possible = []
     for column in table.columns:
         extra, refers = _qualifiers(column, value) or (set(), False)
-        fits = extra <= known.LIMIT | known.FLAG | {"upper", "lower"} and column not in errors
-        if fits and refers and extra & (known.LIMIT if _spells_out(column, value) else known.PLAIN_LIMIT):
+        if not extra or not extra <= known.LIMIT | known.FLAG | {"upper", "lower"} or column in errors:
+            continue
+        if refers and extra & (known.LIMIT if _spells_out(column, value) else known.PLAIN_LIMIT):
             return column
-        if fits and extra & known.PLAIN_LIMIT and _follows(table, column, value, errors):
-            possible.append(column)
-        elif fits and extra and (refers or _follows(table, column, value, errors)) and _holds_signs(column):
-            # A flag of another name marks limits only if it is seen to.
+        # A flag of another name marks limits only if its cells show it.
+        marks = extra & known.PLAIN_LIMIT or column.holds_signs or ("upper" in extra and _is_boolean(column))
+        if marks and (refers or _follows(table, column, value, errors)):
             possible.append(column)
     index = table.columns.index(value)
-    if not possible and index:
-        before = table.columns[index - 1]
-        unclaimed = before.title.isdecimal() or known.mentions_vsini(before.description)
-        if unclaimed and not before.is_numeric and _holds_signs(before):
+    if not possible and index and not (before := table.columns[index - 1]).is_numeric and before.holds_signs:
+        # Signs just before the values are theirs, unless the name ties them to another column.
+        subject = set(words(before.title)) - known.LIMIT - known.FLAG
+        if not any(subject == set(words(other.title)) for other in table.columns if other is not before):
             return before
     return possible[0] if possible else None
 
 
-def _holds_signs(column: Column) -> bool:
-    return bool(np.any(column.numbers.text)) and not {"<", "<=", "≤", ">", ">=", "≥"}.isdisjoint(column.text.tolist())
+def _is_boolean(column: Column) -> bool:
+    return {cell.lower() for cell in set(column.text.tolist())} <= {"", "0", "1", "true", "false"}
 
 
 def find_name(table: Table) -> Column | None:

@@ -12,7 +12,7 @@ from .table import Table
 from .vocabulary import is_prose, mentions_vsini, words
 
 # A spreadsheet's error values begin with # too, and are cells.
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|!)")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|!|```)")
 _NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.? *)?\(?([0-9]{1,4})(?:\s*[:.)=-]\s*|\s+)(\S.*)", re.IGNORECASE)
 _VIZIER_COLUMN = re.compile(r"#Column\t([^\t]+)\t[^\t]*\t([^\t]*)(?:\t\[ucd=([^\]]*)\])?")
 

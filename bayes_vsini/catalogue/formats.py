@@ -15,7 +15,7 @@ from .source import FITS_MAGIC, ZIP_MAGIC, Source, fetch
 from .table import ColumnKey, Table
 
 _SNIFFED = 200_000
-_IPAC = re.compile(r"(?:\\.*\n|\s*\n)*(?:\|.*\|[ \t]*\n){2,4} [^|\n]*(?:\n|$)")
+_IPAC = re.compile(r"(?:\\.*\n|[ \t]*\n)*(?:\|.*\|[ \t]*\n){2,4} [^|\n]*(?:\n|$)")
 
 
 def load_table(
@@ -67,6 +67,7 @@ def _parse_text(text: str, source: Source, readme: PathLike | None) -> list[Tabl
             f"{label} is {kind}, not a table that can be read. Save or download the table as CSV, FITS or VOTable."
         )
     limits.check_rows(text.count("\n") - 1, label)
+    limits.check_lines(start, label)
     if start.startswith("# %ECSV"):
         return [self_describing.read_ascii(text, label, "ECSV")]
     if readme is not None:

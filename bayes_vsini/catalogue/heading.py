@@ -68,14 +68,21 @@ def is_units(row: Row) -> bool:
     if any(is_number(cell) or mentions_vsini(cell) for cell in row):
         return False
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]|-*", cell) for cell in row) and any(cell.strip("-") for cell in row)
-    return bracketed or any(map(is_speed_unit, row)) or sum(cell in _COMMON_UNITS for cell in row) > 1
+    # "MS" alone is more often the main sequence than a speed.
+    speeds = any(is_speed_unit(cell) and cell.lower() != "ms" for cell in row)
+    return bracketed or speeds or sum(cell in _COMMON_UNITS for cell in row) > 1
 
 
 def find_heading(rows: Sequence[Row]) -> Heading:
     """Study the first rows, whose cells are stripped, and return what they show."""
     rows = rows[:STUDIED_ROWS]
     kinds = ["".join("n" if is_number(c) else "t" if read_cell(c).text else " " for c in row) for row in rows]
-    counted_rows = [kind for kind in kinds if "n" in kind] or kinds
+    # A title's numbers say nothing about the columns.
+    heads = [
+        i for i, row in enumerate(rows[:-1][:_TITLE_ROWS]) if "n" not in kinds[i] and any(map(mentions_vsini, row))
+    ]
+    below = kinds[heads[0] + 1 :] if heads else kinds
+    counted_rows = [kind for kind in below if "n" in kind] or below
     # On a tie the later rows win, as titles come first.
     width = Counter(map(len, reversed(counted_rows))).most_common(1)[0][0] if rows else 0
     tally = Counter((index, mark) for kind in counted_rows if len(kind) == width for index, mark in enumerate(kind))
@@ -94,14 +101,15 @@ def find_heading(rows: Sequence[Row]) -> Heading:
         return bool(places) and not is_title
 
     def is_data(index: int) -> bool:
-        if width == 1 and re.match(r"[-+<>]?[0-9][^ ]*$", "".join(rows[index])):
+        if width == 1 and re.match(r"[-+<>]?[0-9]", "".join(rows[index])):
             return True
         plausible = "n" in marks(index) if len(rows[index]) == width else kinds[index].count("n") * 2 > len(rows[index])
         return plausible and not names_vsini(index)
 
     first = next(filter(is_data, range(len(rows))), len(rows))
     named = [index for index in range(first) if names_vsini(index)]
-    header = next((index for index in reversed(named) if len(rows[index]) == width), named[-1] if named else None)
+    # Of a title, a header and a star's remark that all mention v sin i, only the header has words over the numbers.
+    header = max(named, key=lambda index: (len(rows[index]) == width, "t" in marks(index), index), default=None)
     if header is None:
         # "Table 1" above the header looks like a star and its speed.
         early = range(min(_TITLE_ROWS, len(rows)))
@@ -123,14 +131,14 @@ def find_heading(rows: Sequence[Row]) -> Heading:
 
 
 def _skip_subheads(heading: Heading, rows: Sequence[Row]) -> None:
-    """Move the start past rows of units, of column numbers as in "(1) (2)", and of dashes."""
+    """Move the start past rows of units, of column numbers as in "(1) (2)", of RDB's types, and of dashes."""
     ruled = False
     for index in range(heading.start, min(heading.start + 4, len(rows))):
         row = rows[index]
         dashes = any(row) and not "".join(row).strip("-")
-        if (is_rule(row) or (dashes and heading.units)) and not ruled:
+        if (is_rule(row) or (dashes and (heading.units or len(row) > 3))) and not ruled:
             ruled = True
-        elif row == [f"({number})" for number in range(1, len(row) + 1)] and row:
+        elif _numbers_or_types_columns(row):
             pass
         elif is_units(row) and not heading.units:
             heading.units = row
@@ -139,6 +147,11 @@ def _skip_subheads(heading: Heading, rows: Sequence[Row]) -> None:
         else:
             continue
         heading.start = index + 1
+
+
+def _numbers_or_types_columns(row: Row) -> bool:
+    numbers = [f"({number})" for number in range(1, len(row) + 1)]
+    return len(row) > 1 and (row == numbers or all(re.fullmatch(r"[0-9]*[NS]", cell) for cell in row))
 
 
 def report_title(table: Table, lines: Sequence[str]) -> None:

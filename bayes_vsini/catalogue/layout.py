@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ..errors import InputError
 from . import splitting
 from .comments import is_comment, take_commented_header
 from .heading import STUDIED_ROWS, Heading, find_heading, is_rule
@@ -58,7 +59,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
         layout = _attempt(lines, studied, delimiter, splitting.at_delimiter(delimiter))
         names, data = layout.heading.names, [lines[index] for index in studied if index >= layout.start]
         # "vsini, km/s" names one column, not two.
-        headed = len(names) > 1 and not (len(names) == 2 and is_speed_unit(names[1])) and not is_prose(names[0])
+        headed = len(names) > 1 and not (len(names) == 2 and is_speed_unit(names[1]))
+        headed = headed and (not is_prose(names[0]) or any(map(mentions_vsini, names[1:])))
         if delimiter == "," and not headed and not any("," in _DECIMAL_COMMA.sub("", line) for line in data):
             commas_are_decimal = any("," in line for line in data)
         elif delimiter == "\t" and _tabs_only_align(layout, data):
@@ -70,6 +72,11 @@ def find_layout(lines: Sequence[str]) -> Layout:
         found.append(_spaced(lines, places))
     best = max(found, key=lambda layout: layout.merit)
     if commas_are_decimal and best.delimiter is None and not best.heading.names:
+        if best.width > 1 and all(lines[index].count(",") == 1 for index in studied if index >= best.start):
+            raise InputError(
+                f"In {lines[best.start][:60]!r} the comma may be a decimal mark or may part two columns. "
+                "Add a header line that names the columns, as in 'name,vsini' or 'name vsini'."
+            )
         best.warnings.append(
             "Numbers such as 12,3 were read as decimals. If the comma parts two columns, add a header line that "
             "names both, as in 'vsini,error'."
@@ -101,37 +108,18 @@ def _attempt(lines: Sequence[str], places: Sequence[int], delimiter: str | None,
 def _spaced(lines: Sequence[str], places: Sequence[int]) -> Layout:
     studied = places[:STUDIED_ROWS]
     first = _attempt(lines, studied, None, splitting.between_cells)
-    if first.heading.width <= 1 and not _names_several(first):
+    # "vsini e_vsini" is two columns even if most rows stop after one cell.
+    if first.heading.width <= 1 and sum(map(mentions_vsini, first.heading.names)) <= 1:
         return _attempt(lines, studied, None, splitting.whole_line)
-    below_title = [lines[index] for index in places[len(first.title) :] if not is_rule([lines[index]])]
-    for split in splitting.spaced_splitters(below_title):
+    unruled = [index for index in places[len(first.title) :] if not is_rule([lines[index]])]
+    for split in splitting.spaced_splitters([lines[index] for index in unruled]):
         layout = first if split is splitting.between_cells else _attempt(lines, studied, None, split)
-        data = [lines[index] for index in places if index >= layout.start and not is_rule([lines[index]])]
-        if layout.width > 1 and layout.heading.has_numbers and all(len(split(line)) == layout.width for line in data):
-            if split not in (splitting.between_cells, splitting.at_spaces, splitting.at_gaps) and not _aligned(
-                layout, data
-            ):
-                continue
+        widths = (len(split(lines[index])) for index in unruled if index >= layout.start)
+        if layout.width > 1 and layout.heading.has_numbers and all(width == layout.width for width in widths):
             return layout
-    names = first.heading.names
-    if (
-        names
-        and (is_prose(" ".join(names)) or not mentions_vsini(" ".join(names)))
-        and first.width != first.heading.width
-    ):
+    line = " ".join(first.heading.names)
+    if first.width != first.heading.width and (is_prose(line) or not mentions_vsini(line)):
         # Words that do not fit the columns and do not name v sin i are a title.
-        first.title.append(" ".join(names))
+        first.title.append(line)
         first.heading.names = []
     return first
-
-
-def _names_several(layout: Layout) -> bool:
-    """Tell whether a header such as "vsini e_vsini" stands over rows most of which stop after one cell."""
-    names = layout.heading.names
-    return sum(map(mentions_vsini, names)) > 1
-
-
-def _aligned(layout: Layout, data: Sequence[str]) -> bool:
-    """Tell real gutters from those that ragged rows leave by chance, which put two numbers in one cell."""
-    cells = (cell for line in data for cell in layout.split(line))
-    return not any(re.fullmatch(r"[-+0-9.]+ +[-+0-9.]+", cell) and cell.count(".") > 1 for cell in cells)

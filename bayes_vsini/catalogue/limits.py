@@ -6,6 +6,7 @@ from ..errors import InputError
 
 MAX_ROWS = 20_000_000
 MAX_BYTES = 2 * 1024**3
+MAX_LINE = 50_000
 # Tables of numbers pack by a factor of 3 to 50, and a decompression bomb by 1000 or more.
 MAX_EXPANSION = 200
 ALWAYS_UNPACKED_BYTES = 64 * 1024**2
@@ -23,6 +24,12 @@ def check_bytes(size: int, label: str) -> None:
     """Refuse `size` bytes if that is too many."""
     if size > MAX_BYTES:
         raise InputError(f"{label} is larger than {MAX_BYTES / 1024**3:g} GiB, the most that can be read. {_REMEDY}")
+
+
+def check_lines(start: str, label: str) -> None:
+    """Refuse a text whose first lines are too long to be rows of a table."""
+    if max(map(len, start.split("\n"))) > MAX_LINE:
+        raise InputError(f"{label} has a line of more than {MAX_LINE:,} characters. Put each star on its own line.")
 
 
 def check_expansion(packed: int, unpacked: int, label: str) -> None:

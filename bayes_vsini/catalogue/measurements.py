@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, counted, name_rows
 from . import units
-from .cells import Floats, Mask, find_fills, read_cell
+from .cells import LIMIT_SIGNS, Floats, Mask, count, find_fills, read_cell
 from .table import Column, Table
-from .vocabulary import mentions_vsini, words
+from .vocabulary import LIMIT, mentions_vsini, words
 
-_SIDES = (
-    dict.fromkeys(["<", "<=", "=<", "<~", "≤", "≲", "u", "ul", "up", "upper", "upper limit", "limit"], 1)
-    | dict.fromkeys(["true", "t", "yes", "y"], 1)
-    | dict.fromkeys([">", ">=", ">~", "≥", "≳", "ll", "lower", "lower limit"], -1)
+_FLAGS = (
+    LIMIT_SIGNS
+    | dict.fromkeys(["u", "ul", "up", "upper", "upper limit", "limit", "true", "t", "yes", "y"], 1)
+    | dict.fromkeys(["ll", "lower", "lower limit"], -1)
     | dict.fromkeys(["=", "false", "f", "no", "n", "detection", ":", "≈", "(", ")"], 0)
 )
 # Stars break up below this speed, in km/s.
@@ -34,6 +34,10 @@ class Measurements(NamedTuple):
     values: Floats
     errors: Floats
     side: NDArray[np.int8]
+
+    def at(self, places: Sequence[int] | NDArray[np.intp]) -> Measurements:
+        """Return a copy of the entries at `places`."""
+        return Measurements(self.values[places], self.errors[places], self.side[places])
 
 
 @dataclass
@@ -96,7 +100,7 @@ class Interpreter:
 
     def _cells(self, column: Column, judged: Mask, option: str) -> Floats:
         numbers, declared = column.numbers, self._declared_missing(column)
-        if n := np.count_nonzero(declared & judged):
+        if n := count(declared & judged):
             self.table.notes.append(f"--missing matched {counted(n, 'cell')} of column {column.name}.")
         judged = judged & ~declared
         self._refuse(column, numbers.text & judged, "text that is not a number", _remedy(option))
@@ -112,7 +116,7 @@ class Interpreter:
     def _without_fills(self, column: Column, values: Floats, judged: Mask, option: str) -> Floats:
         fills = find_fills(values)
         self._refuse(column, (values < 0) & ~fills & judged, "a negative value", _remedy(option))
-        if n := np.count_nonzero(fills & judged):
+        if n := count(fills & judged):
             spelled = ", ".join(f"{fill:g}" for fill in np.unique(values[fills & judged])[:5])
             self.table.notes.append(f"{spelled} in column {column.name} was read as missing ({counted(n, 'row')}).")
         return np.where(fills, np.nan, values)
@@ -156,13 +160,18 @@ class Interpreter:
             sides[index] = self._without_fills(column, sides[index], present, "--error-column") / scale
         if len(sides) == 1:
             return sides[0]
-        if n := np.count_nonzero((np.abs(sides[0] - sides[1]) > 0) & present):
+        if n := count((np.abs(sides[0] - sides[1]) > 0) & present):
             self.table.notes.append(
                 f"The errors {columns[0].name} and {columns[1].name} differ in {counted(n, 'row')}, and were averaged."
             )
         return (np.fmin(*sides) + np.fmax(*sides)) / 2
 
     def _apply_flags(self, column: Column, values: Floats, side: NDArray[np.int8]) -> tuple[Floats, NDArray[np.int8]]:
+        if column.holds_signs and LIMIT.isdisjoint(words(column.title)):
+            # A general flag has other codes beside the signs, and its "u" or "1" may mean anything.
+            signs = np.array([LIMIT_SIGNS.get(cell, 0) for cell in column.text.tolist()], dtype=np.int8)
+            return values, np.where(signs == 0, side, signs)
+
         numbers = np.where(self._declared_missing(column), np.nan, column.numbers.value)
         direction = -1 if "lower" in words(column.title) else 1
         if np.any(numbers > 1) and np.any((numbers > 1) & ~(values >= 0) | (numbers == values) & (numbers > 2)):
@@ -174,7 +183,7 @@ class Interpreter:
         flags = np.where(np.isnan(numbers) | (numbers < -1), 0, numbers)
         worded = np.flatnonzero(column.numbers.text & ~self._declared_missing(column))
         if len(worded):
-            flags[worded] = [_SIDES.get(cell.lower(), np.nan) for cell in column.text[worded].tolist()]
+            flags[worded] = [_FLAGS.get(cell.lower(), np.nan) for cell in column.text[worded].tolist()]
         understood = np.isin(flags, (-1, 0, 1))
         self._refuse(
             column,
@@ -188,6 +197,11 @@ class Interpreter:
 
     def _warn_of_implausible(self, values: Floats) -> None:
         fast = (values > _IMPLAUSIBLE) | np.isin(values, (999, 999.9, 999.99, 999.999))
+        top = np.fmax.reduce(values, initial=0)
+        if top in (99, 99.9, 99.99, 99.999) and (n := count(values == top)) > 2:
+            self.table.warnings.append(
+                f"The largest value, {top:g}, occurs {n:,} times. If it stands for no value, give --missing {top:g}."
+            )
         if fast.any():
             self.table.warnings.append(
                 f"v sin i is faster than stars turn in {name_rows(self.rows[self.keep][fast])} (up to "

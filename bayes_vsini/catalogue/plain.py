@@ -21,6 +21,8 @@ from .table import Table, columns_of_rows
 # Below this many characters, importing pyarrow takes longer than it saves.
 BULK_CHARACTERS = 200_000
 _HEAD_LINES = 3000
+# Between these delimiters a full row of dashes is a star without values, and no drawn line.
+_DASHES_ARE_BLANKS = ("\t", ";", ",")
 
 
 def read_text(text: str, label: str) -> list[Table]:
@@ -61,7 +63,7 @@ def _read_lines(lines: list[str], layout: Layout, label: str) -> Table:
             remarks += bool(re.search("[0-9]", line))
         elif line.strip() or width == 1 or (layout.delimiter and layout.delimiter in line):
             row = layout.split(line)
-            if width == 1 or not is_rule(row) or (len(row) == width and "|" not in line and layout.delimiter):
+            if width == 1 or not is_rule(row) or (len(row) == width and layout.delimiter in _DASHES_ARE_BLANKS):
                 rows.append(row)
     while rows and not any(rows[-1]):
         rows.pop()
@@ -92,7 +94,7 @@ def _check_widths(table: Table, rows: Sequence[Row], layout: Layout, label: str,
     width = layout.width
     short = [number for number, row in enumerate(rows, 1) if len(row) < width and any(row)]
     long = [number for number, row in enumerate(rows, 1) if any(row[width:])]
-    if short == [len(rows)] and ends_abruptly and len(rows[-1]) < layout.heading.width:
+    if short == [len(rows)] and ends_abruptly:
         raise InputError(
             f"{label} seems truncated: its last row, {len(rows)}, has {len(rows[-1])} of {width} cells. "
             "Download it again, or complete or delete that row."

@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 from ..errors import InputError, counted, name_rows
 from ..files import PathLike
 from . import columns, repeats
-from .cells import Floats, Mask, spell
+from .cells import Floats, Mask, count, spell
 from .formats import load_table
 from .measurements import Interpreter, Measurements
 from .table import Column, ColumnKey, Table
 from .where import select
+
+_SUMMARIES = {"total", "sum", "mean", "average", "median", "std", "count"}
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,7 @@ def read_catalogue(
     if value in (*errors, limit):
         raise InputError(f"Column {value.name} cannot be both v sin i and its error or flag. Choose another for one.")
 
-    stars = _star_rows(found, [value, *errors, limit])
+    stars = _star_rows(found, [value, *errors, limit], name)
     keep = stars if where is None else stars & select(found, where)
     numbers = np.cumsum(stars, dtype=np.int64)
     spellings = [] if missing is None else [spell(item) for item in np.atleast_1d(np.array(missing, dtype=object))]
@@ -155,7 +157,7 @@ def read_catalogue(
         error_columns=tuple(one.name for one in errors),
         limit_column=limit.name if limit else None,
         name_column=name.name if name else None,
-        n_unselected=int(np.count_nonzero(stars & ~keep)),
+        n_unselected=count(stars & ~keep),
         notes=tuple(found.notes),
         warnings=tuple(found.warnings),
     )
@@ -191,15 +193,18 @@ def _error_columns(table: Table, value: Column, given: ColumnKey | Sequence[Colu
     return [column for key in keys if (column := _given(table, key, "--error-column"))]
 
 
-def _star_rows(table: Table, taken: Sequence[Column | None]) -> Mask:
-    """Mark the rows that stand for a star.
-
-    In a table of nothing but measurements, that is how a star without one looks. Elsewhere an empty row is a spacer.
-    """
-    if table.empty is None or not table.empty.any() or all(column in taken for column in table.columns):
-        return np.ones(table.n_rows, bool)
-    table.notes.append(f"Skipped {counted(np.count_nonzero(table.empty), 'empty row')}.")
-    return ~table.empty
+def _star_rows(table: Table, taken: Sequence[Column | None], name: Column | None) -> Mask:
+    """Mark the rows that stand for a star, leaving out spacers and a spreadsheet's closing averages."""
+    stars = np.ones(table.n_rows, bool)
+    # In a table of nothing but measurements, an empty row is how a star without one looks.
+    if table.empty is not None and table.empty.any() and not all(column in taken for column in table.columns):
+        table.notes.append(f"Skipped {counted(count(table.empty), 'empty row')}.")
+        stars = ~table.empty
+    for row in range(max(table.n_rows - 5, 1), table.n_rows):
+        if name is not None and name.text[row].lower().rstrip(":") in _SUMMARIES:
+            table.notes.append(f"Skipped the closing row {name.text[row]!r}, which is no star.")
+            stars[row] = False
+    return stars
 
 
 def _groups(column: Column, keep: Mask) -> NDArray[np.str_]:
@@ -213,11 +218,11 @@ def _apply_table_notes(table: Table, measured: Measurements, floor: float | None
     if floor is not None:
         below = (values <= floor) & (side >= 0)
         values[below], errors[below], side[below] = floor, np.nan, 1
-        table.notes.append(f"Read {counted(below.sum(), 'value')} of {floor:g} km/s or less as upper limits there.")
+        table.notes.append(f"Read {counted(count(below), 'value')} of {floor:g} km/s or less as upper limits there.")
     if constant is not None:
         bare = (values > 0) & (side == 0) & np.isnan(errors)
         errors[bare] = constant
-        table.notes.append(f"Gave an error of {constant:g} km/s to {counted(bare.sum(), 'detection')} without one.")
+        table.notes.append(f"Gave an error of {constant:g} km/s to {counted(count(bare), 'detection')} without one.")
 
 
 def _handle_repeats(

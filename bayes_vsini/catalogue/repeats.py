@@ -37,14 +37,14 @@ def merge(measured: Measurements, repeats: Sequence[list[int]]) -> tuple[Measure
     kept : ndarray
         The positions that remain.
     """
-    values, errors, side = (array.copy() for array in measured)
+    values, errors, side = merged = measured.at(np.arange(len(measured.values)))
     remains = np.ones(len(values), bool)
     for places in repeats:
         first = places[0]
-        values[first], errors[first], side[first] = _combine(Measurements(*(array[places] for array in measured)))
+        values[first], errors[first], side[first] = _combine(measured.at(places))
         remains[places[1:]] = False
     kept = np.flatnonzero(remains)
-    return Measurements(values[kept], errors[kept], side[kept]), kept
+    return merged.at(kept), kept
 
 
 def _combine(star: Measurements) -> tuple[float, float, int]:

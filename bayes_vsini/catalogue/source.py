@@ -19,7 +19,7 @@ from .decoding import refuse_binary
 
 FITS_MAGIC = b"SIMPLE  ="
 ZIP_MAGIC = b"PK\x03\x04"
-_PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _CHUNK = 4 * 1024**2
 
 
@@ -65,15 +65,16 @@ def _from_stream(stream: Any, label: str) -> Source:
         raise InputError(f"Cannot read {label}: {error}. Give its path, or open it in binary mode.") from error
     for magic, unpack in _PACKED.items():
         if content.startswith(magic):
+            packed = io.BytesIO(content)
             try:
-                content = _drain(unpack(io.BytesIO(content)), label, packed=len(content))
+                content = _drain(unpack(packed), label, packed)
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise InputError(f"{label} is truncated or damaged ({error}). Download or pack it again.") from error
             break
     return Source(content, label)
 
 
-def _drain(stream: Any, label: str, packed: int | None) -> bytes:
+def _drain(stream: Any, label: str, packed: io.BytesIO | None) -> bytes:
     """Read in pieces, so that an endless or binary stream is refused before it has filled the memory."""
     if getattr(stream, "closed", False):
         raise InputError(f"The file {label} is closed. Give an open file, or its path.")
@@ -85,5 +86,5 @@ def _drain(stream: Any, label: str, packed: int | None) -> bytes:
             refuse_binary(chunk, label)
         chunks.append(chunk)
         size += len(chunk)
-        limits.check_expansion(size if packed is None else packed, size, label)
+        limits.check_expansion(size if packed is None else packed.tell(), size, label)
     return b"".join(chunks)

@@ -13,14 +13,15 @@ from .heading import Row
 Splitter = Callable[[str], Row]
 
 _QUOTED_OR_WORD = re.compile(r"\"([^\"]*)\"|(\S+)")
-# Spaces that belong inside a cell: after a limit's sign, around ±, in "v sin i", and before or in a unit.
+# Spaces that belong inside a cell: around ±, in "v sin i", and before or in a unit; and after a limit's sign.
 _INSIDE = re.compile(
-    r"(?<!\S)[<>≤≥]=? +(?=[0-9.])|(?<=[0-9]) *(?:±|\+/?-) *(?=[0-9.])|\bv ?sin ?\(?i\b"
+    r"(?<=[0-9]) *(?:±|\+/?-) *(?=[0-9.])|\bv ?sin ?\(?i\b"
     r"|(?<=[^\s)\]]) [(\[]k?m[ /]s[^\s)\]]*[)\]]|\bk?m s(?=\^?-1)|(?<=[0-9]) km/s",
     re.IGNORECASE,
 )
+_AFTER_SIGN = re.compile(r"(?<!\S)[<>≤≥]=? +(?=[0-9.])")
 _HELD_SPACE = "\0"
-_TRAILING_COMMENT = re.compile(r"\s+#(?!N/A)(?:\s.*|[^\W\d].*)?$")
+_TRAILING_COMMENT = re.compile(r"\s#(?!N/A)(?:\s.*|[^\W\d].*)?$")
 
 
 def at_delimiter(delimiter: str) -> Splitter:
@@ -51,10 +52,18 @@ def at_spaces(line: str) -> Row:
     return [(quoted or word).strip() for quoted, word in _QUOTED_OR_WORD.findall(line)] if '"' in line else line.split()
 
 
+def _hold(found: re.Match[str]) -> str:
+    return found[0].replace(" ", _HELD_SPACE)
+
+
+def beside_flags(line: str) -> Row:
+    """Split at spaces, but keep "12.3 ± 0.4" and "v sin i (km/s)" whole. A lone "<" is a column of its own."""
+    return [cell.replace(_HELD_SPACE, " ") for cell in at_spaces(_INSIDE.sub(_hold, line))]
+
+
 def between_cells(line: str) -> Row:
-    """Split at spaces, but keep "< 2", "12.3 ± 0.4" and "v sin i (km/s)" whole."""
-    held = _INSIDE.sub(lambda found: found[0].replace(" ", _HELD_SPACE), line)
-    return [cell.replace(_HELD_SPACE, " ") for cell in at_spaces(held)]
+    """Split as `beside_flags` does, but keep "< 2" whole too."""
+    return beside_flags(_AFTER_SIGN.sub(_hold, line))
 
 
 def at_gaps(line: str) -> Row:
@@ -73,6 +82,6 @@ def at_gutters(lines: Sequence[str]) -> Splitter:
 
 def spaced_splitters(aligned: Sequence[str]) -> Iterator[Splitter]:
     """Yield the ways to split at spaces, the most usual first. `aligned` is the header and the data."""
-    yield from (between_cells, at_spaces, at_gaps)
+    yield from (between_cells, beside_flags, at_spaces, at_gaps)
     if not any("\t" in line for line in aligned):
         yield at_gutters(aligned)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, counted
-from .cells import Floats, Mask, Numbers, as_text, read_cells
+from .cells import LIMIT_SIGNS, Floats, Mask, Numbers, as_text, count, read_cells
 
 ColumnKey = str | int
 
@@ -64,7 +64,12 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         """Whether more cells hold numbers than words."""
-        return bool(np.count_nonzero(~np.isnan(self.numbers.value)) > np.count_nonzero(self.numbers.text))
+        return count(~np.isnan(self.numbers.value)) > count(self.numbers.text)
+
+    @property
+    def holds_signs(self) -> bool:
+        """Whether some cell is a bare < or >."""
+        return bool(self.numbers.text.any()) and not LIMIT_SIGNS.keys().isdisjoint(self.text.tolist())
 
 
 @dataclass(eq=False)

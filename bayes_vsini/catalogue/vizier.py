@@ -76,6 +76,7 @@ def _request(server: str, name: str) -> bytes:
         raise InputError("BAYES_VSINI_VIZIER_TIMEOUT must be a positive number of seconds.")
     try:
         import requests
+        from astroquery import cache_conf
         from astroquery.vizier import VizierClass
     except ImportError as error:
         raise InputError(
@@ -91,7 +92,8 @@ def _request(server: str, name: str) -> bytes:
     remedy = "Try again later, name a mirror in BAYES_VSINI_VIZIER_SERVER, or download the table and give the file."
     try:
         client = Client(columns=["**"], row_limit=-1, timeout=timeout)
-        response = client.query_constraints_async(catalog=name, cache=False)
+        with cache_conf.set_temp("cache_active", False):
+            response = client.get_catalogs_async(name)
         response.raise_for_status()
     except requests.Timeout as error:
         raise InputError(

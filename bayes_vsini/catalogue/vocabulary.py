@@ -11,15 +11,15 @@ import re
 from .units import split_unit
 
 VSINI = "vsini"
-_VSINI = re.compile(r"v[\W_]*(?:rot|eq?)?[\W_]*sin(?:[\W_]*i(?!d)|(?!g))|v_?broad", re.IGNORECASE)
+_VSINI = re.compile(r"v[\W_]{0,4}(?:rot|eq?)?[\W_]{0,4}sin(?:[\W_]{0,4}i(?!d)|(?!g))|v_?broad", re.IGNORECASE)
 _GLUED = re.compile(r"(errors?|err|uncertaint(?:y|ies)|limits?|flags?)")
 _PROSE = re.compile(r"\b(?:of|the|for|from|and|with|are|is)\b", re.IGNORECASE)
 
 PLAIN_ERROR = {"err", "error", "errors", "unc", "uncert", "uncertainty", "uncertainties", "sig", "sigma", "σ", "std"}
 # These mean an error only beside the quantity's name: alone, "e" is an eccentricity and "d" a distance.
 ERROR = PLAIN_ERROR | {"e", "d", "s", "sd", "stdev", "stddev", "rms", "delta", "δ", "ep", "em", "eu", "el", "er"}
-UPPER = {"up", "upp", "upper", "hi", "high", "plus", "pos", "p", "u", "max"}
-LOWER = {"lo", "low", "lower", "down", "minus", "neg", "m", "n", "l", "min"}
+SIDES = {"up", "upp", "upper", "hi", "high", "plus", "pos", "p", "u", "max", "ep", "eu"}
+SIDES |= {"lo", "low", "lower", "down", "minus", "neg", "m", "n", "l", "min", "em", "el"}
 PLAIN_LIMIT = {"lim", "limit", "limits", "ul", "uplim", "ulim", "upperlim", "censored"}
 LIMIT = PLAIN_LIMIT | {"l", "up"}
 FLAG = {"flag", "flags", "flg", "f", "n", "u", "note", "code", "is"}

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from ..errors import InputError
-from .cells import Floats, Mask, is_fill, is_number, read_cell
+from .cells import Floats, Mask, count, is_fill, is_number, read_cell
 from .table import Column, Table
 
 _TOKEN = re.compile(
@@ -170,7 +170,7 @@ class _Parser:
                 f"In --where, {sign} needs a number or a column, and {right.text!r} is neither. For text use ==, "
                 "startswith or in (...)."
             )
-        if n := np.count_nonzero(column.numbers.text):
+        if n := count(column.numbers.text):
             self.table.warnings.append(
                 f"Column {column.name} holds text in {n:,} of its rows, which fail '{sign} {right.text}' in --where. "
                 "Select them with == or startswith if you want them."
