@@ -104,7 +104,7 @@ def _follows(table: Table, column: Column, value: Column, between: Sequence[Colu
     if start < end and all(other in between or not other.is_numeric for other in table.columns[start + 1 : end]):
         return True
     others = [other for other in table.columns if other not in (column, value, *between)]
-    return len(others) <= 3 and not any(other.is_numeric and other is not find_name(table) for other in others)
+    return len(others) <= 3 and not any(other is not find_name(table) and other.is_numeric for other in others)
 
 
 def find_errors(table: Table, value: Column) -> list[Column]:
@@ -163,7 +163,7 @@ def find_limit(table: Table, value: Column, errors: Sequence[Column]) -> Column 
         if marks and (refers or _follows(table, column, value, errors)):
             possible.append(column)
     index = table.columns.index(value)
-    if not possible and index and not (before := table.columns[index - 1]).is_numeric and before.holds_signs:
+    if not possible and index and (before := table.columns[index - 1]).holds_signs:
         # Signs just before the values are theirs, unless the name ties them to another column.
         subject = set(words(before.title)) - known.LIMIT - known.FLAG
         if not any(subject == set(words(other.title)) for other in table.columns if other is not before):

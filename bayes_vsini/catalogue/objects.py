@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .cells import as_text, spell
-from .table import Column, Table
+from .table import ARRAY, Column, Table
 
 
 def cells_of(array: Any, name: str) -> NDArray[Any]:
@@ -39,7 +39,7 @@ def array_column(name: str, array: Any, **about: str) -> Column:
     """Wrap an array. One with several entries in each row is never taken for v sin i unless it is asked for."""
     column = Column(name, partial(cells_of, array, name))
     column.unit, column.description, column.alias = (about.get(key, "") for key in ("unit", "description", "alias"))
-    column.ucd = about.get("ucd", "") if is_scalar(array) else "meta.array"
+    column.ucd = about.get("ucd", "") if is_scalar(array) else ARRAY
     return column
 
 

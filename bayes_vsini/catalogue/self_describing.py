@@ -17,7 +17,7 @@ from ..errors import InputError
 from . import limits
 from .cells import spell
 from .objects import array_column, cells_of, from_astropy
-from .table import Column, Table
+from .table import ARRAY, Column, Table
 
 
 @contextmanager
@@ -67,7 +67,7 @@ def _fits_column(hdu: Any, index: int, records: memoryview | None, label: str) -
         name,
         partial(_fits_cells, hdu, index, records, label),
         unit=spell(column.unit),
-        ucd="meta.array" if is_array else spell(header.get(f"TUCD{n}") or header.get(f"UCD__{n}")),
+        ucd=ARRAY if is_array else spell(header.get(f"TUCD{n}") or header.get(f"UCD__{n}")),
         description=spell(header.get(f"TCOMM{n}") or (header.comments[f"TTYPE{n}"] if column.name else "")),
     )
 

@@ -19,6 +19,8 @@ from ..errors import InputError, counted
 from .cells import LIMIT_SIGNS, Floats, Mask, Numbers, as_text, count, read_cells
 
 ColumnKey = str | int
+# Stands in for the UCD of a column with several entries in each row, which the search for columns passes over.
+ARRAY = "meta.array"
 
 
 @dataclass(eq=False)
@@ -64,12 +66,16 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         """Whether more cells hold numbers than words."""
-        return count(~np.isnan(self.numbers.value)) > count(self.numbers.text)
+        return self.ucd != ARRAY and count(~np.isnan(self.numbers.value)) > count(self.numbers.text)
 
     @property
     def holds_signs(self) -> bool:
         """Whether some cell is a bare < or >."""
-        return bool(self.numbers.text.any()) and not LIMIT_SIGNS.keys().isdisjoint(self.text.tolist())
+        # Reading a million names as numbers, or numbers as text, would take seconds.
+        if self.ucd == ARRAY or (self.load_numbers and self.load_numbers() is not None):
+            return False
+        cells = self.text if self.load_numbers else self.load()
+        return cells.dtype.kind == "O" and not LIMIT_SIGNS.keys().isdisjoint(cells.tolist())
 
 
 @dataclass(eq=False)

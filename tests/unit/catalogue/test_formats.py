@@ -154,7 +154,7 @@ def test_blanks_of_a_fits_ascii_table_are_not_zeros(read, spelled):
 
 def test_choosing_among_extensions(read):
     def extension(name, value):
-        return fits.BinTableHDU(Table({"vsini": [value], "vsini_all": [[1.0, 2.0]]}), name=name)
+        return fits.BinTableHDU(Table({"vsini_all": [[1.0, 2.0]], "vsini": [value]}), name=name)
 
     content = fits_file(fits.ImageHDU(np.zeros(3)), extension("A", 1.0), extension("B", 2.0))
     with pytest.raises(InputError, match=r"2 \(A\), 3 \(B\).*--table"):
