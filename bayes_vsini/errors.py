@@ -18,11 +18,15 @@ class ConvergenceWarning(VsiniWarning):
     """An optimiser or the chains did not converge."""
 
 
+def listed(items: Sequence[Any] | Any, *, most: int = 8) -> str:
+    """Return "3, 7, 9 and 12 more", for a message."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(str(item) for item in items[:most]) + more
+
+
 def name_rows(rows: Sequence[Any] | Any, *, noun: str = "row", most: int = 8) -> str:
     """Return "row 3", or "rows 3, 7, 9 and 12 more", for a message."""
-    shown = ", ".join(str(row) for row in rows[:most])
-    more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
-    return f"{noun}{'s' if len(rows) > 1 else ''} {shown}{more}"
+    return f"{noun}{'s' if len(rows) > 1 else ''} {listed(rows, most=most)}"
 
 
 def counted(n: int, noun: str) -> str:

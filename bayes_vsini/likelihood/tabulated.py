@@ -54,7 +54,7 @@ class Shapes:
         self.cumulative = np.pad(np.cumsum(self.masses, axis=1), ((0, 0), (1, 0)))
 
     @cached_property
-    def _projected(self) -> tuple[Any, Any]:
+    def _projected(self) -> tuple[Any, ...]:
         """Splines of the projected density and survival function. Smoothness lets large samples be compressed."""
         from scipy.interpolate import CubicSpline
 
@@ -62,22 +62,31 @@ class Shapes:
         density, survival = (matrix(self.grid, self.grid) @ cells for matrix in (projection_matrix, survival_matrix))
         return CubicSpline(self.grid, density), CubicSpline(self.grid, survival)
 
-    def probabilities(self, terms: Terms) -> Floats:
-        """Return the density of each point and the mass of each span under each shape, with shape (M, terms)."""
-        points, spans = terms.points, terms.spans
-        density = self._measured(points.value, points.error, survival=False)
-        above_low = np.where(spans.has_low[:, None], self._measured(spans.low, spans.error, survival=True), 1.0)
-        above_high = spans.has_high[:, None] * self._measured(spans.high, spans.error, survival=True)
-        return np.concatenate([density, above_low - above_high]).T
+    def probabilities(self, terms: Terms, weights: Floats | None = None) -> Floats:
+        """Return the density of each point and the mass of each span under each shape, with shape (M, terms).
 
-    def _measured(self, d: Floats, error: Floats, *, survival: bool) -> Floats:
+        With `weights`, the shapes are summed first, which is M times less work, and the shape is (1, terms).
+        """
+        splines = self._projected
+        if weights is not None:
+            splines = tuple(s.construct_fast((s.c @ weights)[..., None], s.x) for s in splines)
+        points, spans = terms.points, terms.spans
+        density = self._measured(splines, points.value, points.error, survival=False)
+        mass = np.zeros((len(spans.low), density.shape[1]))
+        low, high = spans.has_low > 0, spans.has_high > 0
+        mass[~low] = 1.0
+        mass[low] = self._measured(splines, spans.low[low], spans.error[low], survival=True)
+        mass[high] -= self._measured(splines, spans.high[high], spans.error[high], survival=True)
+        return np.concatenate([density, mass]).T
+
+    def _measured(self, splines: tuple[Any, ...], d: Floats, error: Floats, *, survival: bool) -> Floats:
         """The density of measurements at d, or their mass above it, with shape (d, M)."""
-        top, density = self.grid[-1], self._projected[0]
+        top, density = self.grid[-1], splines[0]
         # With an error, everything beyond the reach of the noise counts in full, and the rest is integrated.
         far = np.minimum(d + _REACH * error, top)
-        result = self._projected[1](far) if survival else density(far) * (error == 0)[:, None]
+        result = splines[1](far) if survival else density(far) * (error == 0)[:, None]
         noisy = np.flatnonzero(error > 0)
-        for piece in pieces(len(noisy), len(_NODES) * len(self.densities)):
+        for piece in pieces(len(noisy), len(_NODES) * result.shape[1]):
             at = noisy[piece]
             near = np.clip(d[at] - _REACH * error[at], 0, top)[:, None]
             half = (far[at, None] - near) / 2
@@ -114,8 +123,7 @@ class Tabulated(Distribution):
 
     def average(self) -> Tabulated:
         """Return the single distribution whose density is the mean of the batch's."""
-        weights = self.weights.reshape(-1, self.weights.shape[-1]).mean(axis=0)
-        return Tabulated.from_density(self.shapes.grid, weights @ self.shapes.densities)
+        return Tabulated(self.shapes, self.weights.reshape(-1, self.weights.shape[-1]).mean(axis=0))
 
     @property
     def _width(self) -> int:
@@ -163,4 +171,6 @@ class Tabulated(Distribution):
 
     def log_terms(self, terms: Terms) -> Floats:
         """Return the log density of each point and then the log probability of each span."""
-        return np.log(np.maximum(self.weights @ self.shapes.probabilities(terms), TINY))
+        if self.batch:
+            return np.log(np.maximum(self.weights @ self.shapes.probabilities(terms), TINY))
+        return np.log(np.maximum(self.shapes.probabilities(terms, self.weights)[0], TINY))

@@ -1,0 +1,230 @@
+"""The draws of one posterior, and what they say about the distribution of true speeds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import compat
+from ..arrays import Floats, speeds
+from ..errors import counted, listed
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import Ensemble, Interval, thinned
+from ..likelihood.rows import distinct_rows
+from ..ml import MLFit
+from ..sample import Sample
+from .diagnostics import Diagnostics
+from .family import Family, Parameters
+from .loo import MOST_PARETO_K, Loo
+from .nuts import Chains
+from .settings import Prior, Sampler
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The most draws × stars that `idata` holds unasked: 80 MB.
+MOST_LOG_LIKELIHOODS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a posterior was sampled.
+
+    Attributes
+    ----------
+    requested, used : Sampler
+        The settings asked for, and those of the last attempt.
+    n_nodes : int
+        The number of weighted values that stood for the stars.
+    compression_error : float
+        The largest error that this was found to make in the total log-likelihood.
+    efficiency : float
+        The mean effective sample size for each draw.
+    command : str, optional
+        The command line that asked for the fit.
+    """
+
+    seed: int
+    requested: Sampler
+    used: Sampler
+    retries: int
+    n_nodes: int
+    compression_error: float
+    efficiency: float
+    versions: dict[str, str]
+    command: str | None = None
+
+
+def pooled(parameters: Parameters) -> Parameters:
+    """Join the chains, so that each variable has the draws as its first axis."""
+    return {name: value.reshape(-1, *value.shape[2:]) for name, value in parameters.items()}
+
+
+def quantities(family: Family, parameters: Parameters) -> dict[str, tuple[str, Floats]]:
+    """Return the unit and value of everything worth quoting, for one set of parameters or a batch."""
+    found = {}
+    for variable in family.variables:
+        value = parameters[variable.name]
+        if variable.symbol and variable.dim:
+            found |= {f"{variable.symbol}{j + 1}": (variable.unit, value[..., j]) for j in range(variable.size)}
+        elif variable.symbol:
+            found[variable.symbol] = variable.unit, value
+    distribution = family.distribution(parameters)
+    for name, method in (("mean", "mean"), ("median", "median"), ("mode", "mode"), ("sd", "std")):
+        found[f"{name} of v"] = "km/s", getattr(distribution, method)()
+    return found
+
+
+def dataset(family: Family, parameters: Parameters) -> Any:
+    """Return variables whose first axes are (chain, draw) as an xarray dataset with named dimensions."""
+    import xarray as xr
+
+    chains, draws = next(iter(parameters.values())).shape[:2]
+    coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    coords |= {v.dim: np.arange(1, v.size + 1) for v in family.variables if v.dim}
+    named = {v.name: (("chain", "draw", v.dim) if v.dim else ("chain", "draw"), parameters[v.name]) for v in family.variables}
+    return xr.Dataset(named, coords)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Ensemble):
+    """The posterior of one model for one sample."""
+
+    sample: Sample
+    family: Family
+    chains: Chains
+    diagnostics: Diagnostics
+    loo: Loo
+    run: Run
+
+    @property
+    def k(self) -> int | None:
+        """The number of Maxwellians, or None for the flexible model."""
+        return self.family.k
+
+    @property
+    def ml(self) -> MLFit | None:
+        """The ML-EM estimate that the chains started around, or None for the flexible model."""
+        return self.family.ml
+
+    @property
+    def prior(self) -> Prior:
+        """The prior, with every default filled in."""
+        return self.family.prior
+
+    @property
+    def label(self) -> str:
+        """The model's name: "K = 2" or "flexible"."""
+        return self.family.label
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this fit."""
+        return self.run.seed
+
+    @property
+    def converged(self) -> bool:
+        """Whether R-hat, the effective sample size and the divergences all pass."""
+        return self.diagnostics.converged
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """The draws of each variable, with the chains joined."""
+        return pooled(self.chains.parameters)
+
+    @cached_property
+    def draws(self) -> Distribution:
+        """The distribution of true speeds for each draw, as one batch."""
+        return self.family.distribution(self.parameters)
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        """The posterior mean of f(v): the distribution of the true speed of one more star."""
+        return thinned(self.draws, 4000).average()
+
+    @cached_property
+    def quantities(self) -> dict[str, tuple[str, Floats]]:
+        """The unit and the draws of each parameter, and of the mean, median, mode and sd of v."""
+        return quantities(self.family, self.parameters)
+
+    def summary_rows(self, prob: float = 0.9, above: Any = ()) -> list[tuple[Any, ...]]:
+        """Return (quantity, unit, mean, sd, lower, upper, ML) for each line of `summary`."""
+        best = {} if self.ml is None else quantities(self.family, vars(self.ml))
+        rows = [
+            (name, unit, *Interval.of(draws, prob), float(best[name][1]) if best else np.nan)
+            for name, (unit, draws) in self.quantities.items()
+        ]
+        for v in np.atleast_1d(speeds(above)):
+            share = np.nan if self.ml is None else float(self.ml.distribution.sf(v))
+            rows.append((f"share above {v:g} km/s", "", *self.fraction_above(v, prob), share))
+        return rows
+
+    def summary(self, prob: float = 0.9, *, above: Any = ()) -> pd.DataFrame:
+        """Return a table of the parameters and of the mean, median, mode and sd of true speeds.
+
+        Parameters
+        ----------
+        prob : float
+            The probability inside the central interval from `lower` to `upper`.
+        above : float or array_like
+            Speeds in km/s. Each adds a line with the share of stars faster than it.
+        """
+        import pandas as pd
+
+        columns = ["quantity", "unit", "mean", "sd", "lower", "upper", "ml"]
+        return pd.DataFrame(self.summary_rows(prob, above), columns=columns).set_index("quantity")
+
+    @property
+    def influential_stars(self) -> list[str]:
+        """The stars whose Pareto k is too high for their leave-one-out estimate to be reliable."""
+        return [self.sample.name_of(int(star)) for star in np.flatnonzero(self.loo.pareto_k > MOST_PARETO_K)]
+
+    def sampling_warnings(self) -> list[str]:
+        """Return what is wrong with the chains or with LOO, each with its remedy."""
+        found = [complaint] if (complaint := self.diagnostics.complaint(self.label)) else []
+        if stars := self.influential_stars:
+            found.append(
+                f"For {self.label}, {counted(len(stars), 'star')} can sway the fit alone (Pareto k up to "
+                f"{self.loo.max_pareto_k:.2f}), so its LOO score is uncertain: {listed(stars)}. "
+                "Check those measurements, and see whether the answer holds without them."
+            )
+        return found
+
+    def datasets(self, log_likelihood: bool | None = None) -> dict[str, Any]:
+        """Return ArviZ's groups as xarray datasets. See `to_idata`."""
+        import xarray as xr
+
+        posterior = dataset(self.family, self.chains.parameters)
+        order, stars = {"chain": posterior.chain, "draw": posterior.draw}, {"star": self.sample.rows}
+        statistics = {name: (("chain", "draw"), value) for name, value in self.chains.statistics.items()}
+        groups = {
+            "posterior": posterior,
+            "sample_stats": xr.Dataset(statistics, order),
+            "observed_data": xr.Dataset({"vsini": ("star", self.sample.values)}, stars),
+        }
+        if log_likelihood is None:
+            log_likelihood = self.draws.batch[0] * len(self.sample) <= MOST_LOG_LIKELIHOODS
+        if log_likelihood:
+            rows, index = distinct_rows(self.sample)
+            each = self.draws.log_likelihoods(rows)[:, index].reshape(posterior.sizes["chain"], -1, len(index))
+            groups["log_likelihood"] = xr.Dataset({"vsini": (("chain", "draw", "star"), each)}, order | stars)
+        return groups
+
+    def to_idata(self, *, log_likelihood: bool | None = None) -> Any:
+        """Return the fit in ArviZ's container.
+
+        Parameters
+        ----------
+        log_likelihood : bool, optional
+            Whether to include the log-likelihood of each star at each draw. By default it is included up to ten
+            million numbers, which is 2,500 stars at 4,000 draws. `loo` is there at any size.
+        """
+        return compat.inference_data(self.datasets(log_likelihood))
+
+    @cached_property
+    def idata(self) -> Any:
+        """The posterior, sample statistics, observed data and log-likelihood, ready for ArviZ."""
+        return self.to_idata()
