@@ -1,0 +1,118 @@
+"""The Monte Carlo spread: how a point estimate scatters over repeated samples, set beside a posterior."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import compat, tables
+from ..arrays import Floats, Seed, whole_number
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import Ensemble
+from ..likelihood.simulation import replicate
+from ..posterior.family import Parameters
+from ..posterior.posterior import Posterior, dataset, quantities
+from ..progress import progress_bar
+from ..sample import Sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEADER = ("quantity", "posterior_mean", "posterior_sd", "monte_carlo_mean", "monte_carlo_sd", "sd_ratio")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spread(Ensemble):
+    """Point estimates from samples simulated like a posterior's own.
+
+    `band`, `sd_band` and `envelope` give the spread of their curves.
+
+    Attributes
+    ----------
+    truth : Distribution
+        What the samples were simulated from.
+    parameters : dict of ndarray
+        The estimates, with the simulated samples as first axis.
+    """
+
+    posterior: Posterior
+    truth: Distribution
+    parameters: Parameters
+
+    @cached_property
+    def draws(self) -> Distribution:
+        """The fitted distributions, as one batch."""
+        return self.posterior.family.distribution(self.parameters)
+
+    @cached_property
+    def grid(self) -> Floats:
+        """The posterior's own grid of speeds."""
+        return self.posterior.grid
+
+    def width_ratio(self, v: Any = None, prob: float = 0.9) -> Floats:
+        """Return the width of the posterior band on f(v) over that of the Monte Carlo band, at each speed."""
+        ours, theirs = self.posterior.band(v, prob), self.band(v, prob)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (ours.upper - ours.lower) / (theirs.upper - theirs.lower)
+
+    @cached_property
+    def typical_ratio(self) -> float:
+        """The median of `width_ratio` over the speeds of the central 90 % of the stars."""
+        return float(np.nanmedian(self.width_ratio(self.truth.ppf(np.linspace(0.05, 0.95, 31)))))
+
+    def table_rows(self) -> list[tuple[Any, ...]]:
+        """Return the lines of `table`, without the quantities that the estimator holds fixed."""
+        rows = []
+        for name, (_, estimates) in quantities(self.posterior.family, self.parameters).items():
+            draws, scatter = self.posterior.quantities[name][1], float(estimates.std(ddof=1))
+            if scatter > 1e-9 * abs(estimates.mean()):
+                width = float(draws.std(ddof=1))
+                rows.append((name, float(draws.mean()), width, float(estimates.mean()), scatter, width / scatter))
+        return rows
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The posterior and Monte Carlo mean and sd of each quantity, and the ratio of the sds."""
+        import pandas as pd
+
+        return pd.DataFrame(self.table_rows(), columns=HEADER).set_index("quantity")
+
+    @cached_property
+    def idata(self) -> Any:
+        """The estimates as one chain in ArviZ's container, with the variables and dimensions of the fit's own."""
+        one_chain = {name: value[None] for name, value in self.parameters.items()}
+        return compat.inference_data({"posterior": dataset(self.posterior.family, one_chain)})
+
+    def _title(self) -> str:
+        return (
+            f"{self.draws.batch[0]} simulated samples refitted by {self.posterior.family.estimator}: the posterior "
+            f"band on f(v) is typically {self.typical_ratio:.2f} times as wide as their spread"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{tables.as_text(HEADER, self.table_rows())}"
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(HEADER, self.table_rows(), caption=self._title())
+
+
+def refitted(posterior: Posterior, sample: Sample) -> Distribution:
+    """Return the point estimate of the posterior's model for a sample."""
+    return posterior.family.distribution(posterior.family.point_estimate(sample, posterior.parameters))
+
+
+def monte_carlo(
+    posterior: Posterior, truth: Distribution | None, n: int, seed: Seed, *, progress: bool = False
+) -> tuple[Distribution, Parameters]:
+    """Simulate `n` samples from `truth`, or from the point estimate, and return it with the estimate from each."""
+    n, rng, estimates = whole_number(n, "n", least=2), np.random.default_rng(seed), []
+    truth = refitted(posterior, posterior.sample) if truth is None else truth
+    with progress_bar("Refitting simulated samples", n, show=progress) as advance:
+        for done in range(n):
+            twin = replicate(posterior.sample, truth, rng)
+            estimates.append(posterior.family.point_estimate(twin, posterior.parameters))
+            advance(done + 1)
+    return truth, {name: np.array([one[name] for one in estimates]) for name in estimates[0]}
