@@ -1,0 +1,90 @@
+"""The figure of a fit over the data, with the sample's limits and cuts."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..arrays import Floats
+from ..likelihood.distribution import Distribution, density_terms, mass_terms
+from ..likelihood.ensemble import Band, Interval, thinned
+from ..posterior.posterior import Posterior
+from ..sample import Sample
+from .density import title_of
+from .style import BLUE, GREY, PROJECTED, VERMILION, SpeedAxis, axes, finish, percent
+
+
+def plot_data(fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
+    """Draw the predicted density of v sin i, with its band, over a histogram of the sample.
+
+    The prediction is blurred by the stars' errors and rescaled for the cut. Stars known only as limits are marked,
+    and stacked on the histogram where the fit expects them to lie.
+    """
+    ax, sample, draws = axes(ax), fit.sample, thinned(fit.draws, 500)
+    mean, (low, high) = thinned(draws, 100).average(), sample.cut
+    axis = SpeedAxis([mean], log)
+    top = 1.08 * max(float(sample.values.max()), high if np.isfinite(high) else 0.0)
+    least = 0.7 * float(sample.values[sample.values > 0].min())
+    axis.v = np.geomspace(max(min(axis.v[0], least), 1e-4 * top), top, 240) if axis.log else np.linspace(0, top, 240)
+
+    edges = _bins(sample, axis)
+    limited = sample.upper_limits | sample.lower_limits
+    per_star = 1 / (len(sample) * np.diff(np.log(edges) if axis.log else edges))
+    measured = np.histogram(np.clip(sample.values[~limited], edges[0], None), edges)[0] * per_star
+    ax.stairs(measured, edges, fill=True, color="0.85")
+    ax.stairs(measured, edges, color=GREY, linewidth=0.8, label=f"{np.count_nonzero(~limited):,} measured stars")
+    if limited.any():
+        stacked = measured + _expected_limits(sample, mean, edges) * per_star
+        style = {"fill": True, "facecolor": "none", "edgecolor": GREY, "hatch": "////", "linewidth": 0}
+        ax.stairs(stacked, edges, baseline=measured, label="limits, placed as the fit expects", **style)
+
+    found = Interval.of(_predicted(sample, draws, axis.v), prob)
+    axis.draw(ax, Band(axis.v, found.mean, found.lower, found.upper), f"posterior mean, {percent(prob)} band", color=BLUE)
+    for flags, marker, side in ((sample.upper_limits, "<", "upper"), (sample.lower_limits, ">", "lower")):
+        if flags.any():
+            levels = np.unique(sample.values[flags])
+            levels = levels[:: 1 + len(levels) // 200]
+            place = {"transform": ax.get_xaxis_transform(), "label": f"{np.count_nonzero(flags):,} {side} limits"}
+            ax.plot(levels, np.full(len(levels), 0.035), marker, color=VERMILION, markersize=5, **place)
+    for position, edge in enumerate(edge for edge in (low, high) if np.isfinite(edge)):
+        ax.axvline(edge, color="black", linewidth=0.9, linestyle="-.", label=None if position else "cut")
+    axis.apply(ax)
+    ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+    return finish(ax, title_of(fit), PROJECTED, axis.label(r"f(v\,\sin i)", r"v\,\sin i\;"))
+
+
+def _bins(sample: Sample, axis: SpeedAxis) -> Floats:
+    """Return bin edges inside the cut that fall halfway between rounded values, so that no bin holds an extra one."""
+    low, high = sample.cut
+    first, last = max(axis.v[0], low), min(axis.v[-1], high)
+    n = int(np.clip(2.5 * np.sqrt(len(sample)), 8, 50))
+    edges = np.geomspace(first, last, n + 1) if axis.log else np.linspace(first, last, n + 1)
+    if step := sample.resolution:
+        if not axis.log:
+            edges = np.arange(first, last + step, max(1, round((last - first) / n / step)) * step)
+        edges = np.unique(np.clip([first, *((np.floor(edges[1:] / step + 1e-6) + 0.5) * step), last], first, last))
+    return edges
+
+
+def _predicted(sample: Sample, draws: Distribution, y: Floats) -> Floats:
+    """Return each draw's density of measurements, averaged over a few errors that stand for the sample's."""
+    (low, high), total = sample.cut, np.zeros((draws.batch[0], len(y)))
+    errors, counts = np.unique(np.quantile(sample.errors, (np.arange(9) + 0.5) / 9, method="nearest"), return_counts=True)
+    for error, count in zip(errors, counts, strict=True):
+        kept = draws.log_terms(mass_terms(np.array([low]), high, error))
+        total += count / 9 * np.exp(draws.log_terms(density_terms(y, error)) - kept)
+    return np.where((y >= low) & (y <= high), total, np.nan)
+
+
+def _expected_limits(sample: Sample, distribution: Distribution, edges: Floats) -> Floats:
+    """Return how many of the stars with limits the distribution expects in each bin."""
+    (low, high), expected = sample.cut, np.zeros(len(edges) - 1)
+    at_edges = distribution.projected_cdf(edges)
+    for flags, upper in ((sample.upper_limits, True), (sample.lower_limits, False)):
+        values = np.sort(sample.values[flags])
+        if len(values):
+            some = values[:: 1 + len(values) // 200, None]
+            ends = distribution.projected_cdf(np.broadcast_arrays(*((low, some) if upper else (some, high))))
+            inside = np.diff(np.clip(at_edges, *ends), axis=1) / np.maximum(ends[1] - ends[0], 1e-300)
+            expected += len(values) * inside.mean(axis=0)
+    return expected

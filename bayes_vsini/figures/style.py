@@ -1,0 +1,128 @@
+"""What all the figures share: colours and dashes that survive colour blindness and grey, axes, and saving.
+
+Nothing here changes matplotlib's settings for good, so a journal's style sheet still applies.
+"""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..files import PathLike, write_bytes
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import Band
+from ..tables import printable
+
+# Okabe and Ito's palette. Every curve also has a dash pattern of its own.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+GREY = "0.4"
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black", SKY)
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+SIZE = (5.2, 3.5)
+SPEED, PROJECTED = r"true speed $v$ (km s$^{-1}$)", r"$v\,\sin i$ (km s$^{-1}$)"
+# Speeds span decades when the 99th percentile is this many times the 5th.
+_DECADES = 30.0
+
+
+def series(position: int) -> dict[str, Any]:
+    """Return the colour and dashes of the nth curve."""
+    return {"color": _COLOURS[position % len(_COLOURS)], "linestyle": _DASHES[position % len(_DASHES)]}
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Return the axes given, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot as plt
+
+    return plt.subplots(figsize=SIZE, layout="constrained")[1]
+
+
+def literal(text: str) -> str:
+    """Stop matplotlib from reading a user's text as mathematics, or as a label to hide."""
+    text = printable(text).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def finish(ax: Axes, title: str, xlabel: str, ylabel: str, *, legend: bool = True) -> Axes:
+    """Label the axes. The title names the sample, and so says if it is simulated."""
+    ax.set_title(literal(title), fontsize="medium", loc="left", wrap=True)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.tick_params(which="both", direction="in", top=True, right=True)
+    if legend:
+        ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+class SpeedAxis:
+    """A linear or logarithmic axis that covers some distributions.
+
+    On a logarithmic axis a density is drawn times v, so that equal areas still hold equal shares of the stars.
+    """
+
+    def __init__(self, distributions: list[Distribution], log: bool | None = None, *, at_least: float = 0.0) -> None:
+        ends = np.array([distribution.ppf([0.003, 0.05, 0.99, 0.997]) for distribution in distributions])
+        self.log = bool(ends[:, 2].max() > _DECADES * ends[:, 1].min()) if log is None else log
+        top = max(ends[:, 3].max(), at_least)
+        self.v: Floats = np.geomspace(max(ends[:, 0].min(), 1e-4 * top), 1.3 * top, 300) if self.log else np.linspace(0, top, 300)
+
+    def scaled(self, density: Floats) -> Floats:
+        """Return a density at `v` as it is drawn."""
+        return density * self.v if self.log else density
+
+    def label(self, symbol: str = "f(v)", variable: str = "v") -> str:
+        """Return the label of a density's axis."""
+        return f"${variable}\\,{symbol}$ (share per e-fold)" if self.log else f"${symbol}$ (per km s$^{{-1}}$)"
+
+    def apply(self, ax: Axes) -> None:
+        """Set the scale and the range."""
+        if self.log:
+            ax.set_xscale("log")
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if self.v[-1] < 2000 * self.v[0] else (1,)))
+            ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+            ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.set_xlim(self.v[0], self.v[-1])
+
+    def draw(self, ax: Axes, band: Band, label: str, *, density: bool = True, alpha: float = 0.25, **line: Any) -> None:
+        """Draw a curve and its band."""
+        mean, lower, upper = (self.scaled(part) if density else part for part in band[1:])
+        ax.fill_between(band.v, lower, upper, color=line["color"], alpha=alpha, linewidth=0)
+        ax.plot(band.v, mean, label=label, **line)
+
+
+def percent(prob: float) -> str:
+    """Return 0.9 as "90 %"."""
+    return f"{100 * prob:g} %"
+
+
+def drawn(plot: Callable[[Axes], Any]) -> Figure:
+    """Return a figure that pyplot does not know of, with `plot` drawn on it."""
+    figure = Figure(figsize=SIZE, layout="constrained")
+    plot(figure.subplots())
+    return figure
+
+
+def rendered(figure: Any, kind: str, dpi: int = 200) -> bytes:
+    """Return a figure as the bytes of a file. Journals refuse matplotlib's default Type 3 fonts."""
+    content = io.BytesIO()
+    with mpl.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        figure.savefig(content, format=kind, dpi=dpi, **({"metadata": {"CreationDate": None}} if kind == "pdf" else {}))
+    return content.getvalue()
+
+
+def save_figure(figure: Figure | Axes, path: PathLike, *, dpi: int = 300) -> Path:
+    """Write a figure, or the figure of some axes, atomically. The name's ending gives the format."""
+    kind = Path(path).suffix.lstrip(".").lower()
+    if kind not in ("pdf", "png", "svg", "eps"):
+        raise InputError(f"Cannot tell a figure's format from the name {path}. End it in .pdf, .png, .svg or .eps.")
+    return write_bytes(path, rendered(figure if isinstance(figure, Figure) else figure.figure, kind, dpi))

@@ -1,0 +1,141 @@
+"""Results for other programs and for a paper: JSON, CSV and LaTeX."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from .. import tables
+from ..comparison.ranking import Ranking, Standing
+from ..likelihood.ensemble import CURVES, Interval
+from ..posterior.posterior import Posterior
+from .words import to_precision
+
+Labelled = Mapping[str | None, Posterior]
+
+
+def as_json(content: Any) -> str:
+    """Return strict JSON, in which a number that is not finite is null."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            return plain(value.tolist())
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(plain(content), allow_nan=False)
+
+
+def fit_dict(fit: Posterior, above: Any = ()) -> dict[str, Any]:
+    """Return one model's entry. What only a Maxwellian sum has is None for other families."""
+    posterior: dict[str, Any] = {"weights": None, "sigmas": None}
+    for name, draws in fit.parameters.items():
+        posterior[name] = {part: np.asarray(value).tolist() for part, value in Interval.of(draws, 0.9)._asdict().items()}
+    loo, run = fit.loo, fit.run
+    return {
+        "family": fit.family.name,
+        "k": fit.k,
+        "ml": fit.ml and fit.ml.to_dict(),
+        "posterior": posterior,
+        "summary": {name: dict(zip(Interval._fields, row[1:5], strict=True)) for name, *row in fit.summary_rows(0.9, above)},
+        "diagnostics": asdict(fit.diagnostics) | {"converged": fit.converged, "retries": run.retries},
+        "loo": {
+            "elpd": loo.elpd,
+            "se": loo.se,
+            "p_loo": loo.p_loo,
+            "max_pareto_k": loo.max_pareto_k,
+            "influential_stars": fit.influential_stars,
+        },
+        "pdf": {name: column.tolist() for name, column in fit.band()._asdict().items()},
+        "prior": asdict(fit.prior),
+        "sampler": asdict(run.used),
+        "compression": {"nodes": run.n_nodes, "error": run.compression_error},
+    }
+
+
+def comparison_dict(models: Ranking[Any], above: Any = ()) -> dict[str, Any]:
+    """Return the choice and every model's entry."""
+    entries = [fit_dict(fit, above) for fit in models]
+    for entry, line in zip(entries, models.standings, strict=True):
+        entry["loo"] |= {"elpd_diff": line.elpd_diff, "dse": line.dse, "verdict": line.verdict}
+    best = models.best
+    return {
+        "selected_k": best.k,
+        "selected_family": best.family.name,
+        "converged": best.converged,
+        "verdict": models.verdict,
+        "seed": best.seed,
+        "sample": best.sample.to_dict(),
+        "models": entries,
+    }
+
+
+def _csv(header: tuple[str, ...], blocks: Mapping[str | None, tuple[Posterior, list[Any]]]) -> str:
+    """Join blocks of rows. Each row names its sample, so simulated data say so, and its group if it has one."""
+    grouped = None not in blocks
+    lines = [(*row, fit.sample.label, *[name][:grouped]) for name, (fit, rows) in blocks.items() for row in rows]
+    return tables.as_csv([(*header, "sample", *["group"][:grouped]), *lines])
+
+
+def bands_csv(fits: Labelled, prob: float = 0.9) -> str:
+    """Return f(v), F(v) and the same for v sin i, each with its band. Speeds are in km/s."""
+
+    def rows(fit: Posterior) -> list[Any]:
+        return np.column_stack([fit.grid, *(part for curve in CURVES for part in fit.band(None, prob, curve=curve)[1:])]).tolist()
+
+    header = ("v", *(f"{curve}_{part}" for curve in CURVES for part in ("mean", "lower", "upper")))
+    return _csv(header, {name: (fit, rows(fit)) for name, fit in fits.items()})
+
+
+def parameters_csv(fits: Labelled, prob: float = 0.9, above: Any = ()) -> str:
+    """Return the summary at full precision."""
+    header = ("quantity", "unit", "mean", "sd", "lower", "upper", "ml")
+    return _csv(header, {name: (fit, fit.summary_rows(prob, above)) for name, fit in fits.items()})
+
+
+def models_csv(groups: Mapping[str | None, Ranking[Any]]) -> str:
+    """Return the LOO table."""
+    return _csv(Standing._fields, {name: (models.best, list(models.standings)) for name, models in groups.items()})
+
+
+def parameters_latex(fit: Posterior, prob: float = 0.9, above: Any = ()) -> str:
+    """Return the summary as a table that needs no LaTeX package."""
+    lines = []
+    for name, unit, mean, sd, lower, upper, best in fit.summary_rows(prob, above):
+        symbol = re.sub(r"([λσ])(\d+)", _greek, tables.latex_text(name)).replace(" of v", " of $v$")
+        middle, spread, low, high, ml = to_precision(sd, mean, sd, lower, upper, best)
+        cells = [symbol + (r" (km\,s$^{-1}$)" if unit else ""), rf"${middle} \pm {spread}$", f"{low}--{high}", ml]
+        lines.append(" & ".join(cells[: 3 if fit.ml is None else 4]) + r" \\")
+    header = ["Quantity", r"Mean $\pm$ sd", rf"{100 * prob:g}\,\% interval", "ML"][: 3 if fit.ml is None else 4]
+    state = "" if fit.converged else " The chains did not converge."
+    caption = tables.latex_text(f"True rotation speeds of {fit.sample.label}: {len(fit.sample)} stars, as {fit.family.description}.{state}")
+    return "\n".join(
+        [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{caption}}}",
+            rf"\begin{{tabular}}{{l{'c' * (len(header) - 1)}}}",
+            r"\hline\hline",
+            " & ".join(header) + r" \\",
+            r"\hline",
+            *lines,
+            r"\hline",
+            r"\end{tabular}",
+            r"\end{table}",
+            "",
+        ]
+    )
+
+
+def _greek(match: re.Match[str]) -> str:
+    letter = {"λ": r"\lambda", "σ": r"\sigma"}[match[1]]
+    return f"${letter}_{{{match[2]}}}$"

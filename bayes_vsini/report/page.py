@@ -1,0 +1,118 @@
+"""The HTML report: one file, with its figures inside it, that needs no network and runs no script."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import jinja2
+import numpy as np
+
+from .. import figures, tables
+from ..comparison.checks import GoodnessOfFit, bootstrap_test
+from ..comparison.ranking import Ranking
+from ..comparison.sensitivity import prior_shifts
+from ..comparison.spread import Spread, monte_carlo, refitted
+from ..figures.style import drawn, rendered
+from ..posterior.posterior import Posterior
+from . import words
+
+
+class Evidence(NamedTuple):
+    """Everything that the report says about one sample."""
+
+    models: Ranking[Any]
+    warnings: Sequence[str]
+    check: GoodnessOfFit
+    test: GoodnessOfFit
+    spread: Spread
+    shifts: list[Any]
+    figures: dict[str, Any]
+
+
+def gather(models: Ranking[Any], warnings: Sequence[str], check: GoodnessOfFit, *, progress: bool) -> Evidence:
+    """Run the simulations and refits that a report needs, and draw its figures."""
+    fit = models.best
+    # Simulating a million stars takes about a second, so a large sample gets fewer repeats.
+    repeats = int(np.clip(4_000_000 // len(fit.sample), 39, 199))
+    spread = Spread(fit, *monte_carlo(fit, None, repeats, fit.seed, progress=progress))
+    test = bootstrap_test(fit.sample, partial(refitted, fit), repeats, fit.seed)
+    plots: dict[str, Callable[..., Any]] = {
+        "true-speeds": partial(figures.plot_pdf, fit),
+        "cumulative": partial(figures.plot_cdf, fit),
+        "data": partial(figures.plot_data, fit),
+        "models": partial(figures.plot_loo, models),
+        "spread": partial(figures.plot_spread, spread),
+        "width-ratio": partial(figures.plot_width_ratio, spread),
+        "qq": partial(figures.plot_qq, fit),
+        "loo-pit": partial(figures.plot_pit, fit),
+        "chains": partial(figures.plot_ranks, fit),
+    }
+    pictures = {name: drawn(plot) for name, plot in plots.items()}
+    return Evidence(models, warnings, check, test, spread, prior_shifts(fit, progress=progress), pictures)
+
+
+def _inline(figure: Any) -> str:
+    return "data:image/png;base64," + base64.b64encode(rendered(figure, "png", dpi=150)).decode()
+
+
+def _repeat(models: Ranking[Any]) -> str:
+    """Return the command that made the result, or else the Python call."""
+    fit: Posterior = models.best
+    if fit.run.command:
+        return fit.run.command
+    sizes, flexible = [m.k for m in models if m.k], any(m.k is None for m in models)
+    return (
+        f"bv.compare(sample, k={sizes}, flexible={flexible}, seed={fit.seed},\n"
+        f"    prior=bv.{models.models[0].prior!r},\n    sampler=bv.{fit.run.requested!r})"
+    )
+
+
+def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]:
+    models = evidence.models
+    fit: Posterior = models.best
+    shifts = [(s.prior, f"{s.mean_v:.4g} ± {s.mean_v_sd:.2g}", f"{s.median_v:.4g}", f"{s.pdf_shift:.2f}", s.converged) for s in evidence.shifts]
+    tests = [
+        (test.method, test.n_simulations, f"{test.ks:.3g}", f"{test.ks_p:.3f}", f"{test.ad:.3g}", f"{test.ad_p:.3f}")
+        for test in (evidence.test, evidence.check)
+    ]
+    return evidence._asdict() | {
+        "name": name,
+        "fit": fit,
+        "sample": fit.sample,
+        "answer": words.answer(fit),
+        "figures": {key: _inline(figure) for key, figure in evidence.figures.items()},
+        "usage": (("rows", "count", "use"), [(kind, f"{n:,}", use) for kind, n, use in fit.sample.usage()]),
+        "parameters": words.parameter_table(fit, above),
+        "standings": words.model_table(models),
+        "widths": (
+            ("quantity", "posterior mean", "posterior sd", "Monte Carlo mean", "Monte Carlo sd", "ratio of sds"),
+            evidence.spread.table_rows(),
+        ),
+        "tests": (("simulated by", "samples", "KS distance", "KS p", "AD statistic", "AD p"), tests),
+        "priors": (("prior", "mean v (km/s)", "median v (km/s)", "largest move of f(v), in sd", "converged"), shifts),
+        "largest_shift": max(shift.pdf_shift for shift in evidence.shifts),
+        "prior": {key: value for key, value in asdict(fit.prior).items() if key in fit.family.prior_fields},
+        "repeat": _repeat(models),
+    }
+
+
+def render(
+    samples: Mapping[str | None, Evidence], *, overview: Any = None, skipped: Mapping[str, str] | None = None, above: Any = ()
+) -> str:
+    """Return the page for one sample, whose name is None, or for groups with their `overview` figure."""
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters["cell"] = tables.cell
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    groups = None
+    if overview is not None:
+        groups = {
+            "figure": _inline(overview),
+            "table": words.group_table({str(name): evidence.models for name, evidence in samples.items()}),
+            "skipped": words.skipped_lines(skipped or {}),
+        }
+    return template.render(sections=[_section(name, evidence, above) for name, evidence in samples.items()], groups=groups)

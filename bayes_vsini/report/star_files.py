@@ -1,0 +1,88 @@
+"""Writing the table of stars as CSV, ECSV or FITS, a part at a time."""
+
+from __future__ import annotations
+
+import io
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .. import tables
+from ..comparison.stars import UNITS, star_tables
+from ..errors import InputError
+from ..files import PathLike, atomic
+from ..posterior.posterior import Posterior
+
+Parts = Iterator[dict[str, Any]]
+_FITS_BLOCK = 2880
+
+
+def write_stars(fits: list[Posterior], path: PathLike, prob: float = 0.9, *, overwrite: bool = False) -> Path:
+    """Write the stars of one fit, or of one for each group, in the format that the name's ending gives."""
+    writer = {".csv": _write_csv, ".ecsv": _write_ecsv, ".fits": _write_fits}.get(Path(path).suffix.lower())
+    if writer is None:
+        raise InputError(f"Cannot tell a table's format from the name {path}. End it in .csv, .ecsv or .fits.")
+    with atomic(path, overwrite=overwrite) as stream:
+        writer(stream, uniform_parts(fits, prob), fits, prob)
+    return Path(path)
+
+
+def uniform_parts(fits: list[Posterior], prob: float) -> Parts:
+    """Yield parts that all have the same columns, although groups may differ in their number of components."""
+    components = [f"p_component_{j + 1}" for j in range(max(fit.k or 0 for fit in fits))]
+    for fit in fits:
+        for part in star_tables(fit, prob):
+            n = len(part["row"])
+            part |= {name: np.full(n, np.nan) for name in components if name not in part}
+            yield part | ({"simulated": np.ones(n, dtype=np.int16)} if fit.sample.origin.simulated else {})
+
+
+def _rows(part: dict[str, Any]) -> Any:
+    return zip(*(column.tolist() for column in part.values()), strict=True)
+
+
+def _write_csv(stream: BinaryIO, parts: Parts, fits: list[Posterior], prob: float) -> None:
+    for position, part in enumerate(parts):
+        stream.write(tables.as_csv(itertools.chain([list(part)][: position == 0], _rows(part))).encode())
+
+
+def _described(part: dict[str, Any], prob: float) -> Any:
+    from astropy.table import Table
+
+    return Table(part, units={name: unit for name, unit in UNITS.items() if name in part}, meta={"PROB": prob})
+
+
+def _write_ecsv(stream: BinaryIO, parts: Parts, fits: list[Posterior], prob: float) -> None:
+    for position, part in enumerate(parts):
+        text = io.StringIO()
+        _described(part, prob).write(text, format="ascii.ecsv")
+        lines = text.getvalue().splitlines(keepends=True)
+        # The header is comment lines and then the names. Data lines start with a row number, never with "#".
+        body = 1 + next(number for number, line in enumerate(lines) if not line.startswith("#"))
+        stream.write("".join(lines[body if position else 0 :]).encode())
+
+
+def _write_fits(stream: BinaryIO, parts: Parts, fits: list[Posterior], prob: float) -> None:
+    from astropy.io import fits as fits_io
+
+    def ascii_only(text: Any) -> Any:
+        return np.char.encode(text, "ascii", "backslashreplace")
+
+    widths = {"limit": 5} | {
+        name: max(ascii_only(getattr(fit.sample, f"{name}s")).itemsize for fit in fits)
+        for name in ("name", "group")
+        if getattr(fits[0].sample, f"{name}s") is not None
+    }
+    for position, part in enumerate(parts):
+        part |= {name: ascii_only(part[name]).astype(f"S{width}") for name, width in widths.items()}
+        table = _described(part, prob)
+        if position == 0:
+            header = fits_io.table_to_hdu(table[:1]).header
+            header["NAXIS2"] = sum(len(fit.sample) for fit in fits)
+            stream.write((fits_io.PrimaryHDU().header.tostring() + header.tostring()).encode())
+        records = table.as_array()
+        stream.write(records.astype(records.dtype.newbyteorder(">")).tobytes())
+    stream.write(bytes(-stream.tell() % _FITS_BLOCK))
