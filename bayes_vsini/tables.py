@@ -1,10 +1,11 @@
-"""Small tables as text, HTML, CSV and LaTeX, in which a user's text stays text."""
+"""Small tables as text, HTML, CSV, JSON and LaTeX, in which a user's text stays text."""
 
 from __future__ import annotations
 
 import csv
 import html
 import io
+import json
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -75,6 +76,21 @@ def as_csv(rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([inert(value) for value in row] for row in rows)
     return text.getvalue()
+
+
+def as_json(content: Any) -> str:
+    """Return strict JSON, in which a number that is not finite is null."""
+
+    def plain(value: Any) -> Any:
+        if hasattr(value, "tolist"):
+            return plain(value.tolist())
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(plain(content), allow_nan=False)
 
 
 def latex_text(text: str) -> str:

@@ -76,7 +76,8 @@ class Deconvolution(Ensemble):
     def draws(self) -> Tabulated:
         """The estimates from the stars drawn again with replacement."""
         rng, y = np.random.default_rng(self.seed), self.sample.values
-        grid, densities = 1.2 * self.distribution.shapes.grid, []
+        grid = 1.2 * self.distribution.shapes.grid
+        densities: list[Floats] = []
         while len(densities) < self.n_bootstrap:
             again = rng.choice(y, len(y))
             if again.min() < again.max():

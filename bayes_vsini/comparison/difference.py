@@ -108,7 +108,7 @@ class Difference:
             f"{self.first.sample.label} against {self.second.sample.label}",
             f"The mean true speed of the first is higher with probability {self.prob_faster:.3f}. The difference is "
             f"{tables.cell(gap.mean)} km/s (90 %: {tables.cell(gap.lower)} to {tables.cell(gap.upper)}).",
-            f"A star from the first is faster than one from the second {100 * self.prob_star_faster:.0f} % of the time.",
+            f"A star of the first is faster than one of the second {100 * self.prob_star_faster:.0f} % of the time.",
             f"Two distributions score {self.elpd_gain:+.1f} ± {self.elpd_gain_se:.1f} in elpd against one for both: "
             + ("the populations differ." if self.differ else "the data do not show that the populations differ."),
         ]

@@ -51,7 +51,7 @@ def on_one_footing(first: Sample, second: Sample) -> tuple[Sample, Sample]:
     pair = first, second
     if (first.step, first.cut, first.as_paper) == (second.step, second.cut, second.as_paper):
         return pair
-    shared = {
+    shared: dict[str, Any] = {
         "step": min(sample.resolution for sample in pair),
         "minimum": max((sample.minimum for sample in pair if sample.minimum), default=None),
         "maximum": min((sample.maximum for sample in pair if sample.maximum), default=None),
@@ -66,5 +66,5 @@ def joined(first: Sample, second: Sample) -> Sample:
     values, errors, upper, lower = (np.concatenate([getattr(first, name), getattr(second, name)]) for name in names)
     columns = Columns(values, errors, upper, lower, np.arange(1, len(values) + 1))
     origin = Origin("both samples", simulated=first.origin.simulated or second.origin.simulated)
-    options = first._options | ({"minimum": None, "maximum": None} if first.as_paper else {})
+    options: dict[str, Any] = first._options | ({"minimum": None, "maximum": None} if first.as_paper else {})
     return Sample._of(columns, origin, **options)

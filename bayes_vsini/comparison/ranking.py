@@ -87,7 +87,9 @@ class Ranking(Generic[P]):
             chosen = any(line.verdict == "selected" for line in lines)
             verdict = "worse" if is_clear(loss, error) else "tie" if chosen else "selected"
             lines.append(
-                Standing(model.label, loo.elpd, loo.se, loss, error, loo.p_loo, loo.max_pareto_k, model.converged, verdict)
+                Standing(
+                    model.label, loo.elpd, loo.se, loss, error, loo.p_loo, loo.max_pareto_k, model.converged, verdict
+                )
             )
         return tuple(lines)
 
@@ -118,7 +120,8 @@ class Ranking(Generic[P]):
         simpler = self.standings[: self.models.index(best)]
         if simpler:
             nearest = min(simpler, key=lambda line: line.elpd_diff)
-            words += f" The best simpler model, {nearest.model}, is worse by {nearest.elpd_diff:.1f} ± {nearest.dse:.1f} in elpd."
+            loss = f"{nearest.elpd_diff:.1f} ± {nearest.dse:.1f}"
+            words += f" The best simpler model, {nearest.model}, is worse by {loss} in elpd."
         if self.ties:
             words += f" It is a tie with {listed([model.label for model in self.ties])}, and the simplest wins a tie."
         elif best is self.models[-1] and best.k:

@@ -30,7 +30,9 @@ def prior_shifts(posterior: Posterior, *, progress: bool = False) -> list[Shift]
     def shift(name: str, fit: Posterior) -> Shift:
         moved = np.abs(fit.sd_band(v).mean - own.mean) / (own.upper - own.mean)
         mean, median = fit.draws.mean(), fit.draws.median()
-        return Shift(name, float(mean.mean()), float(mean.std()), float(median.mean()), float(moved.max()), fit.converged)
+        return Shift(
+            name, float(mean.mean()), float(mean.std()), float(median.mean()), float(moved.max()), fit.converged
+        )
 
     run = posterior.run
     others = (

@@ -26,7 +26,9 @@ _LATTICES = (144, 233), (610, 987)
 _REACH = 5.0
 _STARS_AT_ONCE = 50_000
 UNITS = {"vsini": "km/s", "vsini_error": "km/s"} | {
-    f"{name}_{part}": unit for name, unit in (("v", "km/s"), ("i", "deg")) for part in ("mean", "median", "lower", "upper")
+    f"{name}_{part}": unit
+    for name, unit in (("v", "km/s"), ("i", "deg"))
+    for part in ("mean", "median", "lower", "upper")
 }
 
 
@@ -47,7 +49,9 @@ def star_tables(posterior: Posterior, prob: float = 0.9) -> Iterator[dict[str, A
         ]
         limit = np.select([sample.upper_limits[stars], sample.lower_limits[stars]], ["upper", "lower"], "none")
         columns: dict[str, Any] = {"row": sample.rows[stars]}
-        columns |= {name: text[stars] for name, text in (("name", sample.names), ("group", sample.groups)) if text is not None}
+        columns |= {
+            name: text[stars] for name, text in (("name", sample.names), ("group", sample.groups)) if text is not None
+        }
         columns |= {"vsini": sample.values[stars], "vsini_error": sample.errors[stars], "limit": limit}
         yield columns | {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
 
@@ -86,7 +90,10 @@ def _projected_nodes(rows: Rows, top: float) -> tuple[Floats, Floats, Floats]:
     power = np.where(np.isinf(high), 3, 1)
     y = np.maximum(first + (last - first) * along**power, 1e-9 * top)
     blur = np.maximum(error, 1e-12 * top)
-    point, span = np.exp(-0.5 * ((y - low) / blur) ** 2), special.ndtr((high - y) / blur) - special.ndtr((low - y) / blur)
+    point, span = (
+        np.exp(-0.5 * ((y - low) / blur) ** 2),
+        special.ndtr((high - y) / blur) - special.ndtr((low - y) / blur),
+    )
     return y, np.where(rows.kind[:, None] == POINT, point, span) * along ** (power - 1), height
 
 

@@ -47,7 +47,9 @@ def plot_qq(fit: Posterior | Deconvolution, ax: Axes | None = None, *, prob: flo
     truths = [draws[i] if isinstance(fit, Posterior) else fit.distribution for i in range(draws.batch[0])]
     twins = [np.sort(replicate(sample, truth, rng).values)[ranks] for truth in truths]
     expected, lower, upper = np.quantile(twins, [0.5, *tails(prob)], axis=0)
-    ax.fill_between(expected, lower, upper, color=BLUE, alpha=0.25, linewidth=0, label=f"{percent(prob)} of simulated samples")
+    ax.fill_between(
+        expected, lower, upper, color=BLUE, alpha=0.25, linewidth=0, label=f"{percent(prob)} of simulated samples"
+    )
     ax.plot(expected, expected, color=BLUE, linewidth=1)
     ax.plot(expected, np.sort(sample.values)[ranks], ".", color="black", markersize=4, label="the sample")
     title = title_of(fit) if isinstance(fit, Posterior) else f"{sample.label}, {fit.label}"

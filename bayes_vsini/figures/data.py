@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -35,16 +37,21 @@ def plot_data(fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log:
     ax.stairs(measured, edges, color=GREY, linewidth=0.8, label=f"{np.count_nonzero(~limited):,} measured stars")
     if limited.any():
         stacked = measured + _expected_limits(sample, mean, edges) * per_star
-        style = {"fill": True, "facecolor": "none", "edgecolor": GREY, "hatch": "////", "linewidth": 0}
+        style: dict[str, Any] = {"fill": True, "facecolor": "none", "edgecolor": GREY, "hatch": "////", "linewidth": 0}
         ax.stairs(stacked, edges, baseline=measured, label="limits, placed as the fit expects", **style)
 
     found = Interval.of(_predicted(sample, draws, axis.v), prob)
-    axis.draw(ax, Band(axis.v, found.mean, found.lower, found.upper), f"posterior mean, {percent(prob)} band", color=BLUE)
+    axis.draw(
+        ax, Band(axis.v, found.mean, found.lower, found.upper), f"posterior mean, {percent(prob)} band", color=BLUE
+    )
     for flags, marker, side in ((sample.upper_limits, "<", "upper"), (sample.lower_limits, ">", "lower")):
         if flags.any():
             levels = np.unique(sample.values[flags])
             levels = levels[:: 1 + len(levels) // 200]
-            place = {"transform": ax.get_xaxis_transform(), "label": f"{np.count_nonzero(flags):,} {side} limits"}
+            place: dict[str, Any] = {
+                "transform": ax.get_xaxis_transform(),
+                "label": f"{np.count_nonzero(flags):,} {side} limits",
+            }
             ax.plot(levels, np.full(len(levels), 0.035), marker, color=VERMILION, markersize=5, **place)
     for position, edge in enumerate(edge for edge in (low, high) if np.isfinite(edge)):
         ax.axvline(edge, color="black", linewidth=0.9, linestyle="-.", label=None if position else "cut")
@@ -69,7 +76,9 @@ def _bins(sample: Sample, axis: SpeedAxis) -> Floats:
 def _predicted(sample: Sample, draws: Distribution, y: Floats) -> Floats:
     """Return each draw's density of measurements, averaged over a few errors that stand for the sample's."""
     (low, high), total = sample.cut, np.zeros((draws.batch[0], len(y)))
-    errors, counts = np.unique(np.quantile(sample.errors, (np.arange(9) + 0.5) / 9, method="nearest"), return_counts=True)
+    errors, counts = np.unique(
+        np.quantile(sample.errors, (np.arange(9) + 0.5) / 9, method="nearest"), return_counts=True
+    )
     for error, count in zip(errors, counts, strict=True):
         kept = draws.log_terms(mass_terms(np.array([low]), high, error))
         total += count / 9 * np.exp(draws.log_terms(density_terms(y, error)) - kept)

@@ -31,7 +31,9 @@ def _curve(
     fit: Posterior, ax: Axes, curve: str, prob: float, log: bool | None, truth: Distribution | None
 ) -> SpeedAxis:
     axis, density = speed_axis([fit], log), curve == "pdf"
-    axis.draw(ax, fit.band(axis.v, prob, curve=curve), f"posterior mean, {percent(prob)} band", density=density, color=BLUE)
+    axis.draw(
+        ax, fit.band(axis.v, prob, curve=curve), f"posterior mean, {percent(prob)} band", density=density, color=BLUE
+    )
     others = (fit.ml and fit.ml.distribution, "maximum likelihood", VERMILION, "--"), (truth, "truth", "black", ":")
     for distribution, label, color, dashes in others:
         if distribution is not None:
@@ -44,7 +46,12 @@ def _curve(
 
 
 def plot_pdf(
-    fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None, truth: Distribution | None = None
+    fit: Posterior,
+    ax: Axes | None = None,
+    *,
+    prob: float = 0.9,
+    log: bool | None = None,
+    truth: Distribution | None = None,
 ) -> Axes:
     """Draw f(v) with its band and the maximum-likelihood curve.
 
@@ -66,12 +73,18 @@ def plot_pdf(
 def _headroom(ax: Axes, upper: np.ndarray, axis: SpeedAxis) -> float:
     """Leave room for the curves and the legend, but not for a spike that maximum likelihood puts on one star."""
     band = float(axis.scaled(upper).max())
-    lines = max(float(np.max(line.get_ydata())) for line in ax.lines if np.size(line.get_ydata()) > 2)
+    heights = [np.asarray(line.get_ydata()) for line in ax.lines]
+    lines = max(float(y.max()) for y in heights if y.size > 2)
     return 1.2 * float(np.clip(lines, band, 1.5 * band))
 
 
 def plot_cdf(
-    fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None, truth: Distribution | None = None
+    fit: Posterior,
+    ax: Axes | None = None,
+    *,
+    prob: float = 0.9,
+    log: bool | None = None,
+    truth: Distribution | None = None,
 ) -> Axes:
     """Draw F(v), the share of stars slower than v, with its band. The options are those of `plot_pdf`."""
     ax = axes(ax)
@@ -101,7 +114,10 @@ def plot_spread(spread: Spread, ax: Axes | None = None, *, prob: float = 0.9, lo
     axis.draw(ax, own, f"posterior mean, {percent(prob)} band", color=BLUE)
     estimates = f"{percent(prob)} of {spread.draws.batch[0]} simulated refits"
     band = spread.band(axis.v, prob)
-    for edges, label, color, dashes in ((band, estimates, VERMILION, "--"), (spread.envelope(axis.v), "their envelope", GREY, ":")):
+    for edges, label, color, dashes in (
+        (band, estimates, VERMILION, "--"),
+        (spread.envelope(axis.v), "their envelope", GREY, ":"),
+    ):
         ax.plot(axis.v, axis.scaled(edges.upper), dashes, color=color, linewidth=1.1, label=label)
         ax.plot(axis.v, axis.scaled(edges.lower), dashes, color=color, linewidth=1.1)
     ax.plot([], [], " ", label=f"posterior / Monte Carlo width: {spread.typical_ratio:.2f}")
@@ -128,7 +144,12 @@ def plot_width_ratio(spread: Spread, ax: Axes | None = None, *, prob: float = 0.
 
 
 def plot_methods(
-    fit: Posterior, methods: Iterable[Deconvolution], ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
+    fit: Posterior,
+    methods: Iterable[Deconvolution],
+    ax: Axes | None = None,
+    *,
+    prob: float = 0.9,
+    log: bool | None = None,
 ) -> Axes:
     """Draw the posterior band on f(v) with the estimates of the established methods."""
     ax, axis = axes(ax), speed_axis([fit], log)
@@ -151,10 +172,14 @@ def plot_groups(
     axis.apply(ax)
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     simulated = any(fit.sample.origin.simulated for fit in fits.values())
-    return finish(ax, f"{'Simulated groups' if simulated else 'Groups'}, with {percent(prob)} bands", SPEED, axis.label())
+    return finish(
+        ax, f"{'Simulated groups' if simulated else 'Groups'}, with {percent(prob)} bands", SPEED, axis.label()
+    )
 
 
-def plot_difference(difference: Difference, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
+def plot_difference(
+    difference: Difference, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
+) -> Axes:
     """Draw the first sample's f(v) less the second's, with its band."""
     ax, axis = axes(ax), speed_axis([difference.first, difference.second], log)
     ax.axhline(0, color=GREY, linewidth=0.8)

@@ -74,7 +74,9 @@ class SpeedAxis:
         ends = np.array([distribution.ppf([0.003, 0.05, 0.99, 0.997]) for distribution in distributions])
         self.log = bool(ends[:, 2].max() > _DECADES * ends[:, 1].min()) if log is None else log
         top = max(ends[:, 3].max(), at_least)
-        self.v: Floats = np.geomspace(max(ends[:, 0].min(), 1e-4 * top), 1.3 * top, 300) if self.log else np.linspace(0, top, 300)
+        self.v: Floats = (
+            np.geomspace(max(ends[:, 0].min(), 1e-4 * top), 1.3 * top, 300) if self.log else np.linspace(0, top, 300)
+        )
 
     def scaled(self, density: Floats) -> Floats:
         """Return a density at `v` as it is drawn."""

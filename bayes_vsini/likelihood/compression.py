@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -37,7 +37,7 @@ _WORTH_IT = 100
 
 
 @cache
-def _rule(order: int) -> tuple[Floats, Floats]:
+def _rule(order: int) -> tuple[Floats, Any]:
     """Return nodes on [−1, 1], and the matrix from values at them to Legendre coefficients."""
     nodes = legendre.leggauss(order)[0]
     return nodes, np.linalg.inv(legendre.legvander(nodes, order - 1))
@@ -73,7 +73,7 @@ class _Cell:
         self.members, self.rows = members, rows.take(members)
         value, error = self.rows.value, self.rows.error
         self.axes = _Axis(value.min(), value.max(), offset), _Axis(error.min(), error.max(), 0.0)
-        self.moments = sum(
+        self.moments: Any = sum(
             (along.T * self.rows.count[piece]) @ across for piece, along, across in self._polynomials(_ORDERS[-1])
         )
 

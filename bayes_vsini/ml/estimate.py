@@ -163,7 +163,9 @@ def estimate(
     bounds = positive.min() / _REACH, positive.max() * _REACH
     weights, sigmas = _starts(rows, k, n_init if k > 1 else 1, np.random.default_rng(seed))
     steps = min(max_iter, _EM_BEFORE_NEWTON if k > 1 else 1) if polish else max_iter
-    weights, sigmas, converged, n_iter = run_em(rough if polish else compress_finely(rows), weights, sigmas, bounds, tol, steps)
+    weights, sigmas, converged, n_iter = run_em(
+        rough if polish else compress_finely(rows), weights, sigmas, bounds, tol, steps
+    )
     if polish:
         weights, sigmas, value, converged = run_newton(rough, weights, sigmas, bounds)
         if rough is not rows:

@@ -71,7 +71,7 @@ def compile_graph(graph: str) -> tuple[MachineCode, MachineCode]:
         # With no C compiler named, PyTensor folds constants in Python, which is also the quicker way.
         pytensor.config.change_flags(cxx="", floatX="float64", numba__cache=False),
         # It then assumes NumPy's limit on the operands of a loop, which Numba does not have.
-        mock.patch("pytensor.tensor.rewriting.elemwise.elemwise_max_operands_fct", lambda node: 1024, create=True),
+        mock.patch("pytensor.tensor.rewriting.elemwise.elemwise_max_operands_fct", return_value=1024, create=True),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", numba.NumbaWarning)
@@ -97,7 +97,9 @@ def compile_graph(graph: str) -> tuple[MachineCode, MachineCode]:
                 (values,) = expansion(numba.carray(x, (n,)), numbers, counts, first, second)
             except Exception:  # noqa: BLE001
                 return -1
-            for i in range(min(len(values), np.int64(n_out))):
+            if len(values) != n_out:
+                return -1
+            for i in range(len(values)):
                 out[i] = values[i]
             return 0
 

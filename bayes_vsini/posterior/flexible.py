@@ -14,9 +14,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..likelihood.compression import compress_roughly
 from ..likelihood.formulas import TINY
 from ..likelihood.rows import Rows, distinct_rows
-from ..likelihood.compression import compress_roughly
 from ..likelihood.tabulated import Shapes, Tabulated
 from ..sample import Sample
 from .family import Family, Inputs, Parameters, Variable
@@ -141,12 +141,16 @@ class Flexible(Family):
         matrix, shares = self.projected(rows)[:, : len(rows)], np.full(self.basis.size, 1 / self.basis.size)
         # A few EM steps, stopped while the answer is still smooth. Ignoring the cut does no harm in a start.
         for _ in range(12):
-            shares = np.maximum(shares * (matrix @ (rows.count / (shares @ matrix))) / self.n, 0.1 / self.n / len(shares))
+            shares = np.maximum(
+                shares * (matrix @ (rows.count / (shares @ matrix))) / self.n, 0.1 / self.n / len(shares)
+            )
         roughness = self.prior.roughness
         design = np.vstack([self.basis.tilt, roughness * self.basis.modes])
         target = np.log(shares) - np.log(shares).mean()
         standard = np.linalg.solve(design @ design.T + 0.3 * np.eye(len(design)), design @ target)
-        standard = standard + rng.standard_normal((n, len(design))) / np.sqrt(1 + 10 * (design**2).mean(axis=1) * len(design))
+        standard = standard + rng.standard_normal((n, len(design))) / np.sqrt(
+            1 + 10 * (design**2).mean(axis=1) * len(design)
+        )
         return np.column_stack([rng.normal(0, 0.3, n), standard])
 
     def point_estimate(self, sample: Sample, posterior: Parameters) -> Parameters:

@@ -50,7 +50,9 @@ class Loo:
         return float(self.pareto_k.max())
 
     def __repr__(self) -> str:
-        return f"Loo(elpd={self.elpd:.2f}, se={self.se:.2f}, p_loo={self.p_loo:.2f}, max_pareto_k={self.max_pareto_k:.2f})"
+        return (
+            f"Loo(elpd={self.elpd:.2f}, se={self.se:.2f}, p_loo={self.p_loo:.2f}, max_pareto_k={self.max_pareto_k:.2f})"
+        )
 
 
 def error_of_sum(pointwise: Floats) -> float:

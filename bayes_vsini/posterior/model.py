@@ -98,7 +98,9 @@ def _times(vector: Tensor, matrix: Tensor) -> Tensor:
     return (vector[..., None] * matrix).sum(axis=-2)
 
 
-def _flexible_priors(typical: Tensor, centring: Tensor, design: Tensor, *, dims: str | None = None) -> tuple[Tensor, Tensor]:
+def _flexible_priors(
+    typical: Tensor, centring: Tensor, design: Tensor, *, dims: str | None = None
+) -> tuple[Tensor, Tensor]:
     """Add the shares of the bumps and the roughness to the current model. `design` is the tilt, then the modes."""
     log_ratio = pm.Normal("log_roughness_ratio", 0.0, _ROUGHNESS_WIDTH)
     # The amplitude of a mode is Normal(0, roughness), however its scale is split between these two lines.
@@ -171,8 +173,10 @@ def maxwellian_model(sample: Sample, family: Maxwellians) -> Any:
     """Return the model of a sum of Maxwellians, with one observed entry for each star."""
     with pm.Model(coords={"component": np.arange(1, family.k + 1)}) as model:
         start = pt.as_tensor(family.centre()[1] + 0.1 * (np.arange(family.k) - (family.k - 1) / 2))
-        numbers = (pt.constant(x, dtype="float64") for x in (family.prior.concentration, family.scale, family.prior.sigma_width))
-        observe("vsini", sample, *_maxwellian_priors(*numbers, start, dims="component", single=family.k == 1))
+        given = family.prior.concentration, family.scale, family.prior.sigma_width
+        concentration, scale, width = (pt.constant(number, dtype="float64") for number in given)
+        parameters = _maxwellian_priors(concentration, scale, width, start, dims="component", single=family.k == 1)
+        observe("vsini", sample, *parameters)
     return model
 
 

@@ -65,7 +65,7 @@ def pooled(parameters: Parameters) -> Parameters:
 
 def quantities(family: Family, parameters: Parameters) -> dict[str, tuple[str, Floats]]:
     """Return the unit and value of everything worth quoting, for one set of parameters or a batch."""
-    found = {}
+    found: dict[str, tuple[str, Floats]] = {}
     for variable in family.variables:
         value = parameters[variable.name]
         if variable.symbol and variable.dim:
@@ -85,7 +85,9 @@ def dataset(family: Family, parameters: Parameters) -> Any:
     chains, draws = next(iter(parameters.values())).shape[:2]
     coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
     coords |= {v.dim: np.arange(1, v.size + 1) for v in family.variables if v.dim}
-    named = {v.name: (("chain", "draw", v.dim) if v.dim else ("chain", "draw"), parameters[v.name]) for v in family.variables}
+    named = {
+        v.name: (("chain", "draw", v.dim) if v.dim else ("chain", "draw"), parameters[v.name]) for v in family.variables
+    }
     return xr.Dataset(named, coords)
 
 

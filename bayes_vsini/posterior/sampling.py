@@ -27,7 +27,9 @@ from .target import Target
 _REFINEMENTS = 3
 
 
-def sample_posterior(sample: Sample, family: Family, settings: Sampler, seed: int, *, progress: bool = False) -> Posterior:
+def sample_posterior(
+    sample: Sample, family: Family, settings: Sampler, seed: int, *, progress: bool = False
+) -> Posterior:
     """Sample one posterior. It depends on the seed and the model alone, not on what else is being fitted."""
     rng = np.random.default_rng([seed, family.n_free])
     rows = distinct_rows(sample)[0]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -20,33 +18,22 @@ from .words import to_precision
 Labelled = Mapping[str | None, Posterior]
 
 
-def as_json(content: Any) -> str:
-    """Return strict JSON, in which a number that is not finite is null."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, np.ndarray | np.generic):
-            return plain(value.tolist())
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    return json.dumps(plain(content), allow_nan=False)
-
-
 def fit_dict(fit: Posterior, above: Any = ()) -> dict[str, Any]:
     """Return one model's entry. What only a Maxwellian sum has is None for other families."""
     posterior: dict[str, Any] = {"weights": None, "sigmas": None}
     for name, draws in fit.parameters.items():
-        posterior[name] = {part: np.asarray(value).tolist() for part, value in Interval.of(draws, 0.9)._asdict().items()}
+        posterior[name] = {
+            part: np.asarray(value).tolist() for part, value in Interval.of(draws, 0.9)._asdict().items()
+        }
     loo, run = fit.loo, fit.run
     return {
         "family": fit.family.name,
         "k": fit.k,
         "ml": fit.ml and fit.ml.to_dict(),
         "posterior": posterior,
-        "summary": {name: dict(zip(Interval._fields, row[1:5], strict=True)) for name, *row in fit.summary_rows(0.9, above)},
+        "summary": {
+            name: dict(zip(Interval._fields, row[1:5], strict=True)) for name, *row in fit.summary_rows(0.9, above)
+        },
         "diagnostics": asdict(fit.diagnostics) | {"converged": fit.converged, "retries": run.retries},
         "loo": {
             "elpd": loo.elpd,
@@ -90,7 +77,9 @@ def bands_csv(fits: Labelled, prob: float = 0.9) -> str:
     """Return f(v), F(v) and the same for v sin i, each with its band. Speeds are in km/s."""
 
     def rows(fit: Posterior) -> list[Any]:
-        return np.column_stack([fit.grid, *(part for curve in CURVES for part in fit.band(None, prob, curve=curve)[1:])]).tolist()
+        return np.column_stack(
+            [fit.grid, *(part for curve in CURVES for part in fit.band(None, prob, curve=curve)[1:])]
+        ).tolist()
 
     header = ("v", *(f"{curve}_{part}" for curve in CURVES for part in ("mean", "lower", "upper")))
     return _csv(header, {name: (fit, rows(fit)) for name, fit in fits.items()})
@@ -117,7 +106,9 @@ def parameters_latex(fit: Posterior, prob: float = 0.9, above: Any = ()) -> str:
         lines.append(" & ".join(cells[: 3 if fit.ml is None else 4]) + r" \\")
     header = ["Quantity", r"Mean $\pm$ sd", rf"{100 * prob:g}\,\% interval", "ML"][: 3 if fit.ml is None else 4]
     state = "" if fit.converged else " The chains did not converge."
-    caption = tables.latex_text(f"True rotation speeds of {fit.sample.label}: {len(fit.sample)} stars, as {fit.family.description}.{state}")
+    caption = tables.latex_text(
+        f"True rotation speeds of {fit.sample.label}: {len(fit.sample)} stars, as {fit.family.description}.{state}"
+    )
     return "\n".join(
         [
             r"\begin{table}",

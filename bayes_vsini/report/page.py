@@ -75,7 +75,10 @@ def _repeat(models: Ranking[Any]) -> str:
 def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]:
     models = evidence.models
     fit: Posterior = models.best
-    shifts = [(s.prior, f"{s.mean_v:.4g} ± {s.mean_v_sd:.2g}", f"{s.median_v:.4g}", f"{s.pdf_shift:.2f}", s.converged) for s in evidence.shifts]
+    shifts = [
+        (s.prior, f"{s.mean_v:.4g} ± {s.mean_v_sd:.2g}", f"{s.median_v:.4g}", f"{s.pdf_shift:.2f}", s.converged)
+        for s in evidence.shifts
+    ]
     tests = [
         (test.method, test.n_simulations, f"{test.ks:.3g}", f"{test.ks_p:.3f}", f"{test.ad:.3g}", f"{test.ad_p:.3f}")
         for test in (evidence.test, evidence.check)
@@ -102,7 +105,11 @@ def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]
 
 
 def render(
-    samples: Mapping[str | None, Evidence], *, overview: Any = None, skipped: Mapping[str, str] | None = None, above: Any = ()
+    samples: Mapping[str | None, Evidence],
+    *,
+    overview: Any = None,
+    skipped: Mapping[str, str] | None = None,
+    above: Any = (),
 ) -> str:
     """Return the page for one sample, whose name is None, or for groups with their `overview` figure."""
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -115,4 +122,6 @@ def render(
             "table": words.group_table({str(name): evidence.models for name, evidence in samples.items()}),
             "skipped": words.skipped_lines(skipped or {}),
         }
-    return template.render(sections=[_section(name, evidence, above) for name, evidence in samples.items()], groups=groups)
+    return template.render(
+        sections=[_section(name, evidence, above) for name, evidence in samples.items()], groups=groups
+    )

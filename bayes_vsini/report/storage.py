@@ -59,7 +59,9 @@ def save(path: PathLike, content: Saved, *, shown: Posterior | None, overwrite: 
         for i, (name, fits) in enumerate(content.samples.items())
     ]
     arrays["description"] = _json_bytes({"kind": content.kind, "skipped": content.skipped, "samples": samples})
-    record = xr.Dataset({name: ([f"n{size}_{axis}" for axis, size in enumerate(a.shape)], a) for name, a in arrays.items()})
+    record = xr.Dataset(
+        {name: ([f"n{size}_{axis}" for axis, size in enumerate(a.shape)], a) for name, a in arrays.items()}
+    )
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": __version__, "sha256": _digest(arrays)}
     groups = {"/": xr.Dataset(attrs=header), "record": record} | (shown.datasets() if shown else {})
     # HDF5 can crash the process when a disk fills under it, so the file is made in memory first.
@@ -78,7 +80,9 @@ def load(path: PathLike) -> Saved:
         samples = {}
         for i, entry in enumerate(description["samples"]):
             sample = _decode_sample(entry["sample"], f"s{i}", arrays)
-            samples[entry["name"]] = [_decode_fit(m, sample, f"s{i}_m{j}", arrays) for j, m in enumerate(entry["models"])]
+            samples[entry["name"]] = [
+                _decode_fit(m, sample, f"s{i}_m{j}", arrays) for j, m in enumerate(entry["models"])
+            ]
         return Saved(description["kind"], samples, description["skipped"])
     except (KeyError, TypeError, ValueError) as error:
         raise _damaged(path, f"its description does not fit its content: {error!r}") from error
@@ -101,7 +105,11 @@ def _read(path: Path) -> tuple[Arrays, int]:
         raise foreign
     try:
         with h5py.File(path, "r", locking=False) as file:
-            header = {name: np.ravel(file.attrs[name])[0] for name in ("format", "format_version", "sha256") if name in file.attrs}
+            header = {
+                name: np.ravel(file.attrs[name])[0]
+                for name in ("format", "format_version", "sha256")
+                if name in file.attrs
+            }
             header = {name: value.decode() if isinstance(value, bytes) else value for name, value in header.items()}
             if header.get("format") != FORMAT:
                 raise foreign
@@ -149,7 +157,9 @@ def _encode_sample(sample: Sample, key: str, arrays: Arrays) -> dict[str, Any]:
 
 def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
     columns = {name: arrays[f"{key}_{name}"] for name in Columns._fields if f"{key}_{name}" in arrays}
-    columns |= {name: np.array(json.loads(columns[name].tobytes()), dtype=str) for name in _TEXT_COLUMNS if name in columns}
+    columns |= {
+        name: np.array(json.loads(columns[name].tobytes()), dtype=str) for name in _TEXT_COLUMNS if name in columns
+    }
     columns |= {name: columns[name].astype(bool) for name in ("upper_limits", "lower_limits")}
     origin = {name: tuple(value) if isinstance(value, list) else value for name, value in entry["origin"].items()}
     return Sample._of(Columns(**columns), Origin(**origin), **entry["options"])  # type: ignore[arg-type]

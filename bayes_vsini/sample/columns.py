@@ -47,9 +47,7 @@ class Origin:
     warnings: tuple[str, ...] = ()
 
 
-def checked_columns(
-    values: Any, errors: Any, upper_limits: Any, lower_limits: Any, names: Any, groups: Any
-) -> Columns:
+def checked_columns(values: Any, errors: Any, upper_limits: Any, lower_limits: Any, names: Any, groups: Any) -> Columns:
     """Turn whatever the user passed into plain arrays of one length."""
     speeds = _numbers(values, "v sin i")
     if speeds.ndim == 2 and 1 in speeds.shape:

@@ -82,7 +82,9 @@ def read(
         error=error,
     )
     errors = np.zeros(len(found.values)) if found.errors is None else found.errors
-    columns = Columns(found.values, errors, found.upper_limits, found.lower_limits, found.rows, found.names, found.groups)
+    columns = Columns(
+        found.values, errors, found.upper_limits, found.lower_limits, found.rows, found.names, found.groups
+    )
     origin = Origin(
         label=label or found.source,
         simulated=simulated,

@@ -220,7 +220,9 @@ class Sample:
         table = {"row": given.rows, "name": given.names, "group": given.groups, "vsini": given.values}
         table["error"] = np.where(given.errors > 0, given.errors, np.nan)
         table["role"] = np.array([role.label for role in Role])[self._roles]
-        return pd.DataFrame({name: column for name, column in table.items() if column is not None} | {"used": self._used})
+        return pd.DataFrame(
+            {name: column for name, column in table.items() if column is not None} | {"used": self._used}
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return what was read and how it is used, as plain values that JSON can hold."""
@@ -251,7 +253,9 @@ class Sample:
         }
 
     def __repr__(self) -> str:
-        return f"{tables.printable(self.label)}: {counted(len(self), 'star')} used of {counted(len(self._roles), 'row')}"
+        return (
+            f"{tables.printable(self.label)}: {counted(len(self), 'star')} used of {counted(len(self._roles), 'row')}"
+        )
 
     def __str__(self) -> str:
         lines = [f"  {n:>9,}  {kind}: {use}" for kind, n, use in self.usage()]

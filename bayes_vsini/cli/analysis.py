@@ -1,0 +1,167 @@
+"""The commands that start from a table: inspect, ml, fit and demo."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import recipes, tables
+from ..errors import InputError
+from . import options
+
+if TYPE_CHECKING:
+    from ..sample import Sample
+
+
+def _provenance(sample: Sample) -> Iterator[str]:
+    origin = sample.origin
+    if origin.column is not None:
+        taken = {
+            "v sin i": origin.column,
+            "errors": ", ".join(origin.error_columns),
+            "limits": origin.limit_column,
+            "names": origin.name_column,
+        }
+        yield tables.printable(
+            f"Read as {origin.format}. Columns: " + "; ".join(f"{use} = {name}" for use, name in taken.items() if name)
+        )
+    yield str(sample)
+
+
+@click.command()
+@options.reading
+@click.option("--rows", is_flag=True, help="Print every row with its role, as CSV.")
+def inspect(as_json: bool, rows: bool, **given: Any) -> None:
+    """Show what was read, and how each row will be used."""
+    sample = options.sample_from(options.settings(given)["data"])
+    if as_json:
+        options.emit(sample.to_dict())
+    elif rows:
+        frame = sample.to_frame()
+        lines = (
+            [tables.printable(x) if isinstance(x, str) else x for x in row] for row in frame.itertuples(index=False)
+        )
+        click.echo(tables.as_csv([list(frame.columns), *lines]), nl=False)
+    else:
+        values = sample.detections
+        reach = f"Detections run from {values.min():g} to {values.max():g} km/s, with a mean of {values.mean():.6g}."
+        click.echo("\n".join([*_provenance(sample), reach]))
+
+
+@click.command()
+@options.reading
+@click.option("-k", metavar="K", help="The number of Maxwellians.  [default: 2]")
+@options.output
+def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
+    """Find the maximum-likelihood sum of Maxwellians by EM."""
+    from ..ml import fit_ml
+    from ..report import ml_files
+
+    chosen = options.settings(given)
+    sizes = recipes.parse_k(chosen.get("k", 2))
+    if len(sizes) != 1:
+        raise InputError("ml fits one K. Give it with -k, such as -k 2, or compare several with `fit`.")
+    folder = None if out is None else ml_files.prepare(out, overwrite=overwrite)
+    sample = options.sample_from(chosen["data"])
+    result = fit_ml(sample, sizes[0], seed=chosen.get("seed", 0))
+    if as_json:
+        options.emit(result.to_dict() | {"sample": sample.to_dict()})
+    else:
+        found = result.distribution
+        numbers = {"mean": found.mean(), "median": found.median(), "mode": found.mode(), "sd": found.std()}
+        speeds = "True speeds in km/s: " + ", ".join(f"{name} {value:.4g}" for name, value in numbers.items())
+        click.echo("\n".join([*_provenance(sample), "", repr(result), "", speeds]))
+    if folder:
+        ml_files.write(folder, result, sample)
+        click.echo(f"Files: {folder}", err=as_json)
+
+
+@click.command()
+@options.reading
+@click.option("-k", metavar="K", help="The numbers of Maxwellians: 2, 1-4 or 1,3.  [default: 1-4]")
+@options.flag("--flexible", help="Also enter the flexible model, which can take any shape.")
+@click.option("--by", metavar="COLUMN", help="Fit each group of this column on its own.")
+@click.option(
+    "--min-stars",
+    type=int,
+    default=5,
+    show_default=True,
+    metavar="N",
+    help="With --by, skip groups with fewer detections.",
+)
+@options.sampling
+@options.above
+@options.output
+@options.quiet
+def fit(**given: Any) -> int:
+    """Sample the posterior for each K, and choose among them by LOO.
+
+    SOURCE is a table, - for standard input, or vizier:CATALOGUE[/TABLE]. Files are written only with --out.
+    """
+    return _analyse(None, given)
+
+
+@click.command()
+@options.seed
+@options.as_json
+@options.above
+@options.output
+@options.quiet
+def demo(**given: Any) -> int:
+    """Run the whole analysis on 60 simulated stars.
+
+    They are drawn from the paper's fit to Coma Berenices. With --out, a report is written too.
+    """
+    from ..likelihood.simulation import COMA_BERENICES_FIT, demo_sample
+
+    truth = COMA_BERENICES_FIT
+    opening = (
+        f"These stars are simulated, from the paper's fit to Coma Berenices: λ = {truth.weights.round(4).tolist()}, "
+        f"σ = {truth.sigmas.tolist()} km/s,\nwhose mean true speed is {truth.mean():.2f} km/s.\n"
+    )
+    click.echo(opening, err=given["as_json"])
+    return _analyse(demo_sample(), given | {"seed": 1 if given["seed"] is None else given["seed"]})
+
+
+def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
+    from ..arrays import resolve_seed
+    from ..posterior.settings import Prior, Sampler
+    from ..report import folder
+    from ..results import analysis
+
+    chosen, above, progress = options.settings(given), given["above"], not given["quiet"]
+    seed = resolve_seed(chosen.get("seed"))
+    k = recipes.parse_k(chosen["k"]) if "k" in chosen else None
+    shared: dict[str, Any] = {
+        "prior": Prior(**chosen["prior"]),
+        "sampler": Sampler(**chosen["sampler"]),
+        "seed": seed,
+        "progress": progress,
+    }
+    shared["flexible"] = chosen.get("flexible", False)
+    sample = sample or options.sample_from(chosen["data"])
+    if given["out"] is not None:
+        folder.prepare(given["out"], overwrite=given["overwrite"])
+
+    arguments = click.get_current_context().obj
+    command = shlex.join(
+        ["bayes-vsini", *arguments, *([] if "--seed" in " ".join(arguments) else ["--seed", str(seed)])]
+    )
+    result: Any
+    if "by" in chosen["data"]:
+        result = analysis.fit_groups(sample, k, min_stars=given["min_stars"], **shared)
+    else:
+        result = analysis.compare(sample, k, **shared)
+    result._record_command(command)
+
+    if given["as_json"]:
+        options.emit(result.to_dict(above=above))
+    else:
+        click.echo("\n".join([*_provenance(sample), "", result._text(above)]))
+    if given["out"] is not None:
+        page = result.write(given["out"], above=above, overwrite=given["overwrite"], progress=progress)
+        click.echo(f"\nReport: {page}", err=given["as_json"])
+    return 0 if result.converged else options.NOT_CONVERGED

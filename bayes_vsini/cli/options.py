@@ -1,0 +1,106 @@
+"""The options that several commands share, and how they join with a recipe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import recipes
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..sample import Sample
+
+NOT_CONVERGED = 3
+Decorator = Callable[[Any], Any]
+
+
+def _all_of(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _speed(*names: str, help: str) -> Decorator:
+    return click.option(*names, type=float, metavar="V", help=help)
+
+
+def flag(*names: str, help: str) -> Decorator:
+    """A switch that is None when absent, so that a recipe's setting shows through."""
+    return click.option(*names, is_flag=True, default=None, help=help)
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text.")
+seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="The same seed gives the same result.")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing result.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress. Warnings still show.")
+above = click.option(
+    "--above", type=float, multiple=True, metavar="V", help="Also give the share of stars faster than V km/s."
+)
+output = _all_of(click.option("--out", metavar="DIR", help="Write files to this folder."), overwrite)
+sampling = _all_of(
+    click.option("--draws", type=int, metavar="N", help="Kept draws in each chain.  [default: 1000]"),
+    click.option("--tune", type=int, metavar="N", help="Warm-up draws in each chain.  [default: 500]"),
+    click.option("--chains", type=int, metavar="N", help="The number of chains.  [default: 4]"),
+    click.option("--target-accept", type=float, metavar="P", help="Higher takes smaller steps.  [default: 0.9]"),
+    click.option("--retries", type=int, metavar="N", help="More careful attempts if the chains fail.  [default: 3]"),
+)
+reading = _all_of(
+    click.argument("source", required=False),
+    click.option("--column", metavar="NAME|NUMBER", help="The v sin i column. Numbers count from 1."),
+    click.option(
+        "--error-column", metavar="NAME|NUMBER", help="The errors: one column, two joined by a comma, or none."
+    ),
+    click.option("--limit-column", metavar="NAME|NUMBER", help="The column that flags limits, or none."),
+    click.option("--name-column", metavar="NAME|NUMBER", help="The stars' names, or none."),
+    click.option("--readme", metavar="FILE", help="The CDS ReadMe that describes SOURCE."),
+    click.option("--table", metavar="NAME|NUMBER", help="Which table, sheet or HDU, in a file with several."),
+    click.option("--where", metavar="EXPR", help='Select rows, as in "Teff > 6000 and SpT ^= B".'),
+    click.option("--unit", metavar="UNIT", help="The unit of the speeds, where the table does not give it."),
+    _speed("--missing", help="A number that stands for a missing value."),
+    flag("--merge-repeats", help="Merge the rows that share a star's name."),
+    _speed("--below-is-limit", help="Values at or below V km/s are upper limits at V."),
+    _speed("--error", help="The error in km/s of each detection that has none."),
+    _speed("--step", help="The rounding step in km/s, or 0 for none.  [default: detected]"),
+    _speed("--min", "minimum", help="The smallest value kept, in km/s. The fit allows for the cut."),
+    _speed("--max", "maximum", help="The largest value kept, in km/s. The fit allows for the cut."),
+    flag("--as-paper", help="Take positive detections as exact and leave out the rest. --min and --max only select."),
+    click.option("--label", metavar="TEXT", help="The sample's name in summaries and figures."),
+    flag("--simulated", help="Say wherever the sample shows that it is simulated."),
+    click.option("--model", metavar="RECIPE.toml", help="Take settings from a recipe. Options given here win."),
+    seed,
+    as_json,
+)
+
+
+def settings(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the recipe, if there is one, overlaid with the options that were given."""
+    recipe = recipes.read_analysis(options["model"]) if options.get("model") else {}
+    given = {name: value for name, value in options.items() if value is not None}
+    merged: dict[str, Any] = (
+        {"prior": {}} | recipe | {name: given[name] for name in ("k", "flexible", "seed") if name in given}
+    )
+    for section, names in (("data", recipes.DATA), ("sampler", recipes.SAMPLER)):
+        merged[section] = recipe.get(section, {}) | {name: given[name] for name in names if name in given}
+    return merged
+
+
+def sample_from(data: dict[str, Any]) -> Sample:
+    """Read the sample that the settings describe."""
+    from ..sample.reading import read
+
+    if "source" not in data:
+        raise InputError("No SOURCE is given. Name a table, - for standard input, or a recipe with a source.")
+    return read(**data)
+
+
+def emit(content: Any) -> None:
+    """Print one JSON object."""
+    from ..tables import as_json
+
+    click.echo(as_json(content))

@@ -1,0 +1,79 @@
+"""Recipes: TOML files that state an analysis or a study. This reads them and checks their keys and types."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+from .files import PathLike
+
+Schema = Mapping[str, Any]
+NUMBER = (int, float)
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list", dict: "a table"}
+
+PRIOR = {"concentration": NUMBER, "sigma_scale": NUMBER, "sigma_width": NUMBER, "roughness": NUMBER, "n_basis": int}
+SAMPLER = {"draws": int, "tune": int, "chains": int, "target_accept": NUMBER, "retries": int, "cores": int}
+DATA = (
+    dict.fromkeys(("source", "readme", "where", "unit", "label"), str)
+    | dict.fromkeys(("column", "limit_column", "name_column", "by", "table"), (str, int))
+    | dict.fromkeys(("missing", "below_is_limit", "error", "step", "minimum", "maximum"), NUMBER)
+    | dict.fromkeys(("merge_repeats", "as_paper", "simulated"), bool)
+    | {"error_column": (str, int, list)}
+)
+ANALYSIS = {"k": (int, str, list), "flexible": bool, "seed": int, "data": DATA, "prior": PRIOR, "sampler": SAMPLER}
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """Return the content of a recipe."""
+    try:
+        return tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot open the recipe {path}: {error.strerror}. Check its name.") from error
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"The recipe {path} is not valid TOML in UTF-8: {error}. Correct it.") from error
+
+
+def checked(content: Any, schema: Schema, where: str) -> dict[str, Any]:
+    """Return `content` if every key is known and has the right type. A misspelt key must never be ignored."""
+    if not isinstance(content, Mapping):
+        raise InputError(f"{where} must be a table of settings, not {content!r}.")
+    for key, value in content.items():
+        if key not in schema:
+            near = difflib.get_close_matches(str(key), schema, n=1)
+            hint = f"Did you mean '{near[0]}'?" if near else f"The settings are: {', '.join(schema)}."
+            raise InputError(f"{where} has an unknown setting '{key}'. {hint}")
+        wanted = schema[key]
+        if isinstance(wanted, Mapping):
+            checked(value, wanted, f"{where}, under [{key}],")
+        elif type(value) not in (kinds := wanted if isinstance(wanted, tuple) else (wanted,)):
+            names = " or ".join(_KINDS[kind] for kind in kinds if kind is not int or float not in kinds)
+            raise InputError(f"In {where.rstrip(',')}, '{key}' must be {names}, not {value!r}.")
+    return dict(content)
+
+
+def read_analysis(path: PathLike) -> dict[str, Any]:
+    """Return the recipe of an analysis, with its file names taken from the recipe's own folder."""
+    recipe = checked(read_toml(path), ANALYSIS, str(path))
+    data = recipe.get("data", {})
+    for key in ("source", "readme"):
+        if key in data and data[key] != "-" and not data[key].lower().startswith("vizier:"):
+            data[key] = str(Path(path).parent / data[key])
+    return recipe
+
+
+def parse_k(given: Any) -> list[int]:
+    """Return the K in 2, "2", "1-4", "1,3" or a list."""
+    if not isinstance(given, str):
+        return given if isinstance(given, list) else [given]
+    sizes: list[int] = []
+    for part in given.split(","):
+        found = re.fullmatch(r"\s*([0-9]{1,3})\s*(?:-\s*([0-9]{1,3})\s*)?", part)
+        if not found or not 1 <= int(found[1]) <= int(found[2] or found[1]):
+            raise InputError(f"K must be a number from 1, a range such as 1-4, or a list such as 1,3; not {given!r}.")
+        sizes += range(int(found[1]), int(found[2] or found[1]) + 1)
+    return sizes

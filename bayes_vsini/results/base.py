@@ -1,0 +1,119 @@
+"""What a fit, a comparison and a set of groups can all do: warn, save, and write their report and their folder."""
+
+from __future__ import annotations
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ..comparison.ranking import Ranking
+from ..errors import ConvergenceWarning, VsiniWarning
+from ..files import PathLike, refuse_existing, writable_folder, write_bytes
+from ..report import folder, storage
+from ..report.star_files import uniform_parts, write_stars
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result(ABC):
+    """One or more samples, each with one or more fitted models."""
+
+    _kind: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def _samples(self) -> Mapping[str | None, Ranking[Any]]:
+        """The models of each group, or of a single sample under the name None."""
+
+    @property
+    def _skipped(self) -> Mapping[str, str]:
+        return {}
+
+    @staticmethod
+    def _concerns(models: Ranking[Any]) -> list[str]:
+        """What is wrong with the selected model, and then with its rivals."""
+        best = models.best
+        rivals = [message for fit in models if fit is not best for message in fit.sampling_warnings()]
+        return [*best.sampling_warnings(), *best.fit_warnings(), *rivals]
+
+    def _messages(self, *, with_sample: bool) -> list[str]:
+        return [
+            message if name is None else f"{name}: {message}"
+            for name, models in self._samples.items()
+            for message in (*(models.sample.warnings if with_sample or name else ()), *self._concerns(models))
+        ]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Everything to know before quoting the result, each with its remedy."""
+        return tuple(self._messages(with_sample=True))
+
+    def _warn(self) -> None:
+        """Raise the warnings, except those that the sample raised when it was made."""
+        for message in self._messages(with_sample=False):
+            warnings.warn(message, ConvergenceWarning if "did not converge" in message else VsiniWarning, stacklevel=3)
+
+    def _record_command(self, command: str) -> None:
+        """Note the command line that made this result. It is called once, before the result is handed on."""
+        for models in self._samples.values():
+            for fit in models:
+                object.__setattr__(fit, "run", replace(fit.run, command=command))
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
+        """Write everything to one netCDF file, which `load` restores. An existing file is replaced only on request."""
+        samples = self._samples
+        content = storage.Saved(
+            self._kind, {name or "": list(models) for name, models in samples.items()}, dict(self._skipped)
+        )
+        return storage.save(path, content, shown=samples[None].best if None in samples else None, overwrite=overwrite)
+
+    def stars(self, prob: float = 0.9) -> pd.DataFrame:
+        """Return each star's true speed (km/s), inclination (degrees) and component, under the selected model."""
+        import pandas as pd
+
+        parts = uniform_parts([models.best for models in self._samples.values()], prob)
+        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+    def write_stars(self, path: PathLike, prob: float = 0.9, *, overwrite: bool = False) -> Path:
+        """Write the table of `stars` as .csv, .ecsv or .fits, in bounded memory."""
+        return write_stars([models.best for models in self._samples.values()], path, prob, overwrite=overwrite)
+
+    def _page(self, above: Any, progress: bool) -> tuple[str, dict[str, Any]]:
+        """Return the report, and the figures that belong beside it."""
+        from ..figures import plot_groups
+        from ..figures.style import drawn
+        from ..report.page import gather, render
+
+        samples = self._samples
+        evidence = {
+            name: gather(
+                models, [*models.sample.warnings, *self._concerns(models)], models.best.check, progress=progress
+            )
+            for name, models in samples.items()
+        }
+        if None in samples:
+            return render(evidence, above=above), evidence[None].figures
+        overview = drawn(partial(plot_groups, {str(name): models.best for name, models in samples.items()}))
+        return render(evidence, overview=overview, skipped=self._skipped, above=above), {"groups": overview}
+
+    def report(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:
+        """Write the HTML report. It simulates and refits, so it takes some seconds."""
+        writable_folder(Path(path).parent)
+        if not overwrite:
+            refuse_existing([Path(path)])
+        return write_bytes(path, self._page(above, progress)[0].encode())
+
+    def write(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:
+        """Fill a folder with the result file, the tables, the figures and the report, and return the report's path."""
+        place = folder.prepare(path, overwrite=overwrite)
+        self.save(place / folder.RESULT, overwrite=overwrite)
+        folder.clear_derived(place)
+        folder.write_tables(place, self._samples, above)
+        page, pictures = self._page(above, progress)
+        folder.write_figures(place, pictures)
+        return write_bytes(place / folder.REPORT, page.encode())

@@ -1,0 +1,155 @@
+"""The design of a study, checked before anything is run. docs/studies.md describes each setting."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import recipes
+from ..arrays import Floats, whole_number
+from ..comparison.classical import METHODS
+from ..errors import InputError
+from ..likelihood.distribution import Distribution
+from ..likelihood.maxwellian import MaxwellianSum
+from ..likelihood.populations import population
+from ..likelihood.simulation import Survey, survey
+from ..ml.estimate import MOST_COMPONENTS
+from ..posterior.settings import Prior, Sampler
+
+_VARYING = ("errors", "upper_limits_below", "lower_limits_above")
+_OBSERVATION = dict.fromkeys(_VARYING, (int, float, list)) | dict.fromkeys(
+    ("step", "minimum", "maximum"), recipes.NUMBER
+)
+_PER_CASE = {"n": (int, list), "k": (int, str, list), "observation": _OBSERVATION}
+_SCHEMA = (
+    _PER_CASE
+    | dict.fromkeys(("samples", "seed", "bootstrap", "tests"), int)
+    | dict.fromkeys(("posterior", "flexible", "as_paper", "stars"), bool)
+    | {"title": str, "methods": list, "case": list, "prior": recipes.PRIOR, "sampler": recipes.SAMPLER}
+)
+_CASE = _PER_CASE | {"name": str, "truth": dict, "true_k": int}
+# Each established method, and Tikhonov once more with the textbook rule for α.
+METHOD_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in METHODS} | {
+    "tikhonov-gcv": ("tikhonov", {"alpha": "gcv"})
+}
+
+
+class Key(NamedTuple):
+    """One simulated sample of a study."""
+
+    case: str
+    n: int
+    number: int
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A truth, the way it is observed, and the models fitted to it.
+
+    Attributes
+    ----------
+    truth : Distribution or None
+        None when each sample has its own, drawn from the prior.
+    true_k : int or None
+        The number of Maxwellians in the truth, if it is such a sum.
+    """
+
+    name: str
+    truth: Distribution | None
+    true_k: int | None
+    sizes: list[int]
+    k: list[int]
+    observation: dict[str, Any]
+
+    @property
+    def main_k(self) -> int:
+        """The K that is bootstrapped and tested: the true one, or else the largest."""
+        return self.true_k if self.true_k in self.k else max(self.k)  # type: ignore[return-value]
+
+    @cached_property
+    def grid(self) -> Floats:
+        """Even speeds from 0 over nearly all of the truth, for figures and for the integrated error."""
+        assert self.truth is not None
+        return np.linspace(0, 1.1 * float(self.truth.ppf(0.999)), 160)
+
+    def survey(self, n: int, rng: np.random.Generator) -> Survey:
+        """Return how `n` stars are measured. Where the recipe lists several values, each star gets one at random."""
+        chosen: dict[str, Any] = {
+            name: rng.choice(value, n) if isinstance(value, list) else value for name, value in self.observation.items()
+        }
+        return survey(n, label=self.name, **chosen)
+
+
+class Design:
+    """A checked recipe."""
+
+    def __init__(self, recipe: Mapping[str, Any], where: str = "the study") -> None:
+        self.recipe = given = recipes.checked(recipe, _SCHEMA, where)
+        self.title: str = given.get("title", "Monte Carlo study")
+        self.samples = whole_number(given.get("samples", 100), "samples", least=2)
+        self.seed, self.bootstrap, self.tests = (
+            whole_number(given.get(name, 0), name, least=0) for name in ("seed", "bootstrap", "tests")
+        )
+        self.posterior: bool = given.get("posterior", True)
+        self.flexible, self.as_paper, self.stars = (
+            given.get(name, False) for name in ("flexible", "as_paper", "stars")
+        )
+        self.prior = Prior(**given.get("prior", {}))
+        self.sampler = Sampler(**(given.get("sampler", {}) | {"cores": 1}))
+        self.methods: list[str] = given.get("methods", [])
+        if unknown := [name for name in self.methods if str(name) not in METHOD_OPTIONS]:
+            raise InputError(f"{where} names the method {unknown[0]!r}. Choose from: {', '.join(METHOD_OPTIONS)}.")
+        if (self.flexible or self.stars) and not self.posterior:
+            raise InputError(f"In {where}, flexible and stars need the posterior. Remove posterior = false.")
+        cases = [self._case(recipes.checked(case, _CASE, f"a [[case]] of {where}")) for case in given.get("case", [])]
+        self.cases = {case.name: case for case in cases}
+        if not cases or len(self.cases) < len(cases):
+            raise InputError(f"{where} needs at least one [[case]], and each needs a name of its own.")
+
+    def _case(self, entry: dict[str, Any]) -> Case:
+        entry = {name: self.recipe[name] for name in _PER_CASE if name in self.recipe} | entry
+        if missing := [name for name in ("name", "truth", "n") if name not in entry]:
+            raise InputError(f"A case of the study has no '{missing[0]}'. Each needs a name, a truth and n.")
+        described, truth, true_k = dict(entry["truth"]), None, entry.get("true_k")
+        kind = described.pop("kind", None)
+        if kind != "prior":
+            truth = population(kind, **described)
+            true_k = len(truth.sigmas) if isinstance(truth, MaxwellianSum) else None
+        elif true_k is None or self.prior.sigma_scale is None or described:
+            raise InputError("A truth of kind 'prior' takes no parameters, and needs true_k and a [prior] sigma_scale.")
+        k = sorted({whole_number(size, "k") for size in recipes.parse_k(entry.get("k", true_k or 4))})
+        sizes = entry["n"] if isinstance(entry["n"], list) else [entry["n"]]
+        if not k or not sizes or max(k) > MOST_COMPONENTS:
+            raise InputError(f"The case '{entry['name']}' needs at least one n, and K from 1 to {MOST_COMPONENTS}.")
+        sizes = sorted({whole_number(n, "n", least=max(2, 2 * max(k) - 1)) for n in sizes})
+        observation = entry.get("observation", {})
+        for name, value in observation.items():
+            if isinstance(value, list) and not (value and all(type(item) in recipes.NUMBER for item in value)):
+                raise InputError(f"In the case '{entry['name']}', '{name}' must be a number or a list of numbers.")
+        case = Case(entry["name"], truth, true_k, sizes, k, observation)
+        case.survey(sizes[0], np.random.default_rng(0))
+        return case
+
+    @property
+    def keys(self) -> list[Key]:
+        """Every sample of the study. Going round the cases makes a study that is cut short even."""
+        pairs = [(case.name, n) for case in self.cases.values() for n in case.sizes]
+        return [Key(name, n, number) for number in range(self.samples) for name, n in pairs]
+
+    @property
+    def text(self) -> str:
+        """The settings that decide each sample's result, as JSON. How many samples there are is not one of them."""
+        return json.dumps(
+            {key: value for key, value in self.recipe.items() if key not in ("samples", "title")}, sort_keys=True
+        )
+
+
+@cache
+def design_from_text(text: str) -> Design:
+    """Rebuild a design in a worker, once."""
+    return Design(json.loads(text))

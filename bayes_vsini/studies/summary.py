@@ -1,0 +1,199 @@
+"""The result of a study: its tables, as data frames, text and files."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .. import tables
+from ..files import PathLike, writable_folder, write_bytes
+from .design import Case, Design
+from .trial import RANK_DRAWS, Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BY_LOO = "posterior, chosen by LOO"
+RANK_BINS = 10
+_TITLES = {
+    "parameters": "Estimates over the samples, the mean posterior sd, and how often 90 % intervals hold the truth",
+    "accuracy": "f(v): its MISE, the coverage of 90 % bands, and the posterior sd over the spread of ML",
+    "selection": "How often LOO selects each model",
+    "calibration": "Ranks of the truth among posterior draws: a small p means that they are not uniform",
+    "tests": "How often the goodness-of-fit tests reject at the 5 % level",
+    "stars": "How often a star's 90 % interval holds its true speed v and inclination i",
+    "failures": "Samples that could not be fitted, and are left out of the tables above",
+}
+
+
+def _mean_and_error(values: list[Any]) -> tuple[float, float]:
+    if not values:
+        return np.nan, np.nan
+    return float(np.mean(values)), float(np.std(values, ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
+
+
+def _each(scores: list[Record], part: str, name: str | None = None) -> list[Any]:
+    found = [score[part] for score in scores if part in score]
+    return found if name is None else [one[name] for one in found if name in one]
+
+
+class Study:
+    """What the methods delivered on simulated samples.
+
+    Attributes
+    ----------
+    records : list of dict
+        The scores of each sample.
+    """
+
+    def __init__(self, design: Design, records: list[Record]) -> None:
+        self.design, self.records = design, records
+
+    def _cells(self) -> Iterator[tuple[Case, int, list[Record]]]:
+        for case in self.design.cases.values():
+            for n in case.sizes:
+                if own := [r for r in self.records if (r["case"], r["n"]) == (case.name, n) and "failed" not in r]:
+                    yield case, n, own
+
+    def scores(self, case: str, n: int) -> dict[str, list[Record]]:
+        """Return, for each method, its scores on each sample of one case and size."""
+        found: dict[str, list[Record]] = {}
+        for record in self.records:
+            if (record["case"], record["n"]) == (case, n) and "failed" not in record:
+                chosen = (
+                    {BY_LOO: record["scores"][f"posterior, {record['selected']}"]}
+                    if len(record.get("standings", ())) > 1
+                    else {}
+                )
+                for method, score in (record["scores"] | chosen).items():
+                    found.setdefault(method, []).append(score)
+        return found
+
+    def _parameters(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
+        for method, scores in self.scores(case.name, n).items():
+            if case.truth is not None and method.endswith(f"K = {case.main_k}"):
+                for name in scores[0]["values"]:
+                    values = _each(scores, "values", name)
+                    yield {
+                        "method": method,
+                        "quantity": name,
+                        "mean": float(np.mean(values)),
+                        "sd": _mean_and_error(values)[1] * np.sqrt(len(values)),
+                        "posterior_sd": _mean_and_error(_each(scores, "sd", name))[0],
+                        "coverage": _mean_and_error(_each(scores, "holds", name))[0],
+                    }
+
+    def _accuracy(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
+        every = self.scores(case.name, n)
+        for method, scores in every.items():
+            line: Record = {"method": method}
+            line["mise"], line["mise_se"] = _mean_and_error(_each(scores, "ise"))
+            line["paper_mise"] = _mean_and_error(_each(scores, "paper_ise"))[0]
+            line["coverage"], line["coverage_se"] = _mean_and_error(_each(scores, "coverage"))
+            line["sd_ratio"] = np.nan
+            estimates = every.get(method.replace("posterior,", "ML,"))
+            if case.truth is not None and estimates and "curve_sd" in scores[0] and "curve_sd" not in estimates[0]:
+                low, high = case.truth.ppf([0.01, 0.99])
+                inside = (case.grid >= low) & (case.grid <= high)
+                spread = np.std(_each(estimates, "curve"), axis=0)[inside] * np.sqrt(
+                    len(scores) / max(1, len(scores) - 1)
+                )
+                line["sd_ratio"] = float(
+                    np.median(np.mean(_each(scores, "curve_sd"), axis=0)[inside] / (spread + 1e-300))
+                )
+            yield line | {"converged": _mean_and_error(_each(scores, "converged"))[0]}
+
+    def _selection(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
+        if len(models := records[0].get("standings", ())) > 1:
+            counts = Counter(record["selected"] for record in records)
+            yield {"true_k": case.true_k or np.nan} | {model: counts[model] / len(records) for model in models}
+
+    def rank_counts(self, case: str, n: int) -> dict[str, Any]:
+        """Return the histogram of the truth's rank for each quantity, where truths were drawn from the prior."""
+        own = self.design.cases[case]
+        scores = self.scores(case, n).get(f"posterior, K = {own.true_k}") if own.truth is None else None
+        return {
+            name: np.bincount(
+                np.array(_each(scores or [], "ranks", name)) * RANK_BINS // (RANK_DRAWS + 1), minlength=RANK_BINS
+            )
+            for name in (scores[0]["ranks"] if scores else ())
+        }
+
+    def _calibration(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
+        for name, counts in self.rank_counts(case.name, n).items():
+            yield {"quantity": name, "chi2_p": float(stats.chisquare(counts).pvalue)}
+
+    def _tests(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
+        if "tests" in records[0]:
+            yield {
+                name: float(np.mean(np.array(_each(records, "tests", name)) <= 0.05)) for name in records[0]["tests"]
+            }
+
+    def _stars(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
+        if "stars" in records[0]:
+            yield {name: float(np.mean(_each(records, "stars", name))) for name in records[0]["stars"]}
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that the design gives rise to, by name. docs/studies.md describes their columns."""
+        found = {
+            name: [
+                {"case": case.name, "n": n, "samples": len(records)} | line
+                for case, n, records in self._cells()
+                for line in getattr(self, f"_{name}")(case, n, records)
+            ]
+            for name in list(_TITLES)[:-1]
+        }
+        failed = Counter((r["case"], r["n"], r["failed"].split(" (")[0]) for r in self.records if "failed" in r)
+        found["failures"] = [
+            {"case": c, "n": n, "samples": count, "reason": why} for (c, n, why), count in failed.items()
+        ]
+        return {name: pd.DataFrame(lines).dropna(axis=1, how="all") for name, lines in found.items() if lines}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the tables as plain values."""
+        listed = {name: table.to_dict("records") for name, table in self.tables.items()}
+        return {"title": self.design.title, "simulated": True, "seed": self.design.seed, "tables": listed}
+
+    def plot(self, case: str, n: int, method: str, ax: Axes | None = None) -> Axes:
+        """Draw one method's estimates as the paper does: their mean, ± one sd and envelope, with the truth."""
+        from .figures import plot_estimates
+
+        return plot_estimates(self, case, n, method, ax)
+
+    def write(self, path: PathLike) -> Path:
+        """Write the summary, each table as CSV, and a figure for each case."""
+        from .figures import write_figures
+
+        folder = writable_folder(path)
+        for name, table in self.tables.items():
+            lines = [[*table.columns, "data"], *([*row, "simulated"] for row in table.to_numpy(dtype=object))]
+            write_bytes(folder / f"{name}.csv", tables.as_csv(lines).encode())
+        write_figures(self, folder)
+        return write_bytes(folder / "summary.txt", f"{self!r}\n".encode())
+
+    def _shown(self) -> Iterator[tuple[str, list[str], Any]]:
+        for name, table in self.tables.items():
+            rows = [
+                [f"{x:.4g}" if isinstance(x, float) and x == x else x for x in row]
+                for row in table.to_numpy(dtype=object)
+            ]
+            yield _TITLES[name], list(table.columns), rows
+
+    def _heading(self) -> str:
+        return tables.printable(f"{self.design.title}: {self.design.samples} simulated samples of each case and size")
+
+    def __repr__(self) -> str:
+        parts = (f"{title}\n{tables.as_text(header, rows)}" for title, header, rows in self._shown())
+        return "\n\n".join([self._heading(), *parts])
+
+    def _repr_html_(self) -> str:
+        parts = (tables.as_html(header, rows, caption=title) for title, header, rows in self._shown())
+        return tables.as_paragraphs([self._heading()]) + "".join(parts)
