@@ -60,6 +60,16 @@ def psis(log_likelihood: Floats, r_eff: float) -> tuple[Floats, Floats]:
         return array_stats.psislw(log_likelihood, r_eff)
 
 
+def constant_shield(name: str) -> Callable[[Any], Any]:
+    """Return a function that hides a constant's value from PyTensor 2, whose rewriting of 0/x can loop for ever."""
+    if not _is_old():
+        return lambda constant: constant
+    import pytensor
+
+    zero = pytensor.shared(0.0, name=name)
+    return lambda constant: constant + zero
+
+
 def nutpie_model(**fields: Any) -> Any:
     """Build nutpie's description of a compiled model, leaving out the fields that this version lacks."""
     arviz()

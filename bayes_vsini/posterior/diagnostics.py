@@ -53,6 +53,10 @@ class Diagnostics:
             f"{' and '.join(remedies)}, or a simpler model: needless components are the usual cause."
         )
 
+    def can_recover(self, retries: int) -> bool:
+        """Whether that many more attempts could succeed. Each doubles the draws, and longer warm-up may double that."""
+        return retries > 0 and self.ess_bulk * 4**retries >= LEAST_ESS_PER_CHAIN * self.chains
+
     def more_careful(self, settings: Sampler) -> Sampler:
         """Return settings that answer what went wrong."""
         if self.divergences:

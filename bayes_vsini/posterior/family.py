@@ -53,6 +53,8 @@ class Family(ABC):
     if_misfit: ClassVar[str]
     # The least target_accept at which the family's chains can be expected to run without divergences.
     least_accept: ClassVar[float] = 0.0
+    # How much more accurate a compression must be at the starts for it to hold across the posterior.
+    compression_margin: ClassVar[float] = 5.0
     prior: Prior
     k: int | None
     ml: MLFit | None

@@ -15,7 +15,7 @@ from pytensor import tensor as pt
 from pytensor.gradient import disconnected_grad
 
 from ..arrays import Floats
-from ..compat import arviz
+from ..compat import arviz, constant_shield
 from ..likelihood.distribution import Distribution
 from ..likelihood.formulas import Ops, Points, Spans, Tensor, Terms, mixture_log_points, mixture_log_spans
 from ..likelihood.maxwellian import MaxwellianSum
@@ -160,10 +160,22 @@ def _observed(
 
 
 def observe(name: str, sample: Sample, weights: Tensor, sigmas: Tensor) -> Tensor:
-    """Add the likelihood of a sample under a sum of Maxwellians to the current model."""
+    """Add the likelihood of a sample under a sum of Maxwellians to the current model.
+
+    Parameters
+    ----------
+    name : str
+        The name of the observed variable. Its predictive draws are measurements, with the sample's errors, rounding
+        and cuts, but never limits.
+    weights, sigmas : tensor, shape (K,)
+        Any PyMC expressions for λ, and for σ in km/s. They need not be ordered.
+    """
+    shield = constant_shield(f"{name}_zero")
 
     def log_terms(rows: Rows, value: Tensor, weights: Tensor, sigmas: Tensor) -> Tensor:
-        return _maxwellian_log_terms(rows.terms_at(PYTENSOR, value), weights, sigmas)
+        points, spans, noisy = rows.terms_at(PYTENSOR, value)
+        terms = Terms(Points._make(map(shield, points)), Spans._make(map(shield, spans)), noisy)
+        return _maxwellian_log_terms(terms, weights, sigmas)
 
     parameters = tuple(pt.atleast_1d(pt.as_tensor(p)).astype("float64") for p in (weights, sigmas))
     return _observed(name, sample, parameters, log_terms, MaxwellianSum)

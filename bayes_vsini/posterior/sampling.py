@@ -35,7 +35,7 @@ def sample_posterior(
     rows = distinct_rows(sample)[0]
     starts = family.starts(rows, 256, rng)
     trials = family.distribution(Target(family, compress_roughly(rows)).parameters(starts[:24]))
-    compressed = compress(rows, trials, tolerance=TOLERANCE / 5)
+    compressed = compress(rows, trials, tolerance=TOLERANCE / family.compression_margin)
     used = replace(settings, target_accept=max(settings.target_accept, family.least_accept))
     retries = refinements = 0
     while True:
@@ -49,12 +49,12 @@ def sample_posterior(
         # The margin is for the draws that were not looked at.
         if error > TOLERANCE / 2:
             refinements += 1
-            tolerance = TOLERANCE / 5 / 3**refinements
+            tolerance = TOLERANCE / family.compression_margin / 3**refinements
             refined = compress(rows, thinned(suspects, 48), tolerance=tolerance, fineness=refinements - 1)
             compressed = refined if refinements <= _REFINEMENTS else Compressed(rows)
             continue
         diagnostics, efficiency = diagnose(chains)
-        if diagnostics.converged or retries == settings.retries:
+        if diagnostics.converged or not diagnostics.can_recover(settings.retries - retries):
             break
         used, retries = diagnostics.more_careful(used), retries + 1
     run = Run(seed, settings, used, retries, len(compressed.nodes), error, efficiency, _versions())

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Comparison(Ranking[Fit], Result):
-    """Models of one sample, compared by LOO. `models[2]` is the fit with K = 2; `models["flexible"]` the flexible one."""
+    """Models of one sample, compared by LOO. `models[2]` has K = 2, and `models["flexible"]` is flexible."""
 
     _kind = "comparison"
 

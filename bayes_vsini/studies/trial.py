@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -123,7 +124,10 @@ def _scores(design: Design, case: Case, n: int, rng: np.random.Generator) -> Rec
         method, options = METHOD_OPTIONS[name]
         scores[name] = judge.point(as_distribution(solve(method, sample.detections, options)))
     if design.posterior:
-        models = Ranking(tuple(sample_posterior(sample, family, design.sampler, seed) for family in families))
+        # Retrying the rivals with needless components would take most of a study's time, and only their LOO matters.
+        once = replace(design.sampler, retries=0)
+        settings = [design.sampler if family.k in (k, None) else once for family in families]
+        models = Ranking(tuple(sample_posterior(sample, f, s, seed) for f, s in zip(families, settings, strict=True)))
         scores |= {f"posterior, {fit.label}": judge.posterior(fit) for fit in models}
         record["selected"] = models.best.label
         record["standings"] = {line.model: [line.elpd_diff, line.dse] for line in models.standings}
