@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import itertools
 import re
 import tomllib
 from collections.abc import Mapping
@@ -25,7 +26,11 @@ DATA = (
     | dict.fromkeys(("merge_repeats", "as_paper", "simulated"), bool)
     | {"error_column": (str, int, list)}
 )
-ANALYSIS = {"k": (int, str, list), "flexible": bool, "seed": int, "data": DATA, "prior": PRIOR, "sampler": SAMPLER}
+ANALYSIS = {"k": (int, str, list), "flexible": bool, "seed": int, "prior": PRIOR, "sampler": SAMPLER} | {
+    "data": DATA,
+    # More of the same, which holds only when the command line names no table of its own.
+    "default_data": DATA,
+}
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
@@ -59,8 +64,7 @@ def checked(content: Any, schema: Schema, where: str) -> dict[str, Any]:
 def read_analysis(path: PathLike) -> dict[str, Any]:
     """Return the recipe of an analysis, with its file names taken from the recipe's own folder."""
     recipe = checked(read_toml(path), ANALYSIS, str(path))
-    data = recipe.get("data", {})
-    for key in ("source", "readme"):
+    for data, key in itertools.product((recipe.get("data", {}), recipe.get("default_data", {})), ("source", "readme")):
         if key in data and data[key] != "-" and not data[key].lower().startswith("vizier:"):
             data[key] = str(Path(path).parent / data[key])
     return recipe

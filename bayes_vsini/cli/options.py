@@ -85,6 +85,8 @@ def settings(options: dict[str, Any]) -> dict[str, Any]:
     merged: dict[str, Any] = (
         {"prior": {}} | recipe | {name: given[name] for name in ("k", "flexible", "seed") if name in given}
     )
+    if "source" not in given:
+        recipe["data"] = recipe.get("default_data", {}) | recipe.get("data", {})
     for section, names in (("data", recipes.DATA), ("sampler", recipes.SAMPLER)):
         merged[section] = recipe.get(section, {}) | {name: given[name] for name in names if name in given}
     return merged

@@ -182,7 +182,7 @@ def estimate(
     problems = [] if converged[best] else [
         f"ML-EM with K = {k} did not converge. Raise max_iter or n_init, or use fewer components."
     ]  # fmt: skip
-    problems += _degeneracies(found, len(sample), bounds)
+    problems += _degeneracies(found, rough, bounds)
     total = float(found.log_likelihood(rows))
     return MLFit(found.weights, found.sigmas, total, bool(converged[best]), len(sample), n_iter, tuple(problems))
 
@@ -209,9 +209,13 @@ def _starts(rows: Rows, k: int, n: int, rng: np.random.Generator) -> tuple[Float
     return np.full((n, k), 1 / k), np.exp(logs) / np.sqrt(2)
 
 
-def _degeneracies(found: MaxwellianSum, n: int, bounds: tuple[float, float]) -> list[str]:
+def _degeneracies(found: MaxwellianSum, rows: Rows, bounds: tuple[float, float]) -> list[str]:
     weights, sigmas, k = found.weights, found.sigmas, len(found.sigmas)
-    empty = weights * n < 0.05
+    empty = weights * rows.count.sum() < 0.05
+    # Each σ in turn is made ten times smaller and larger, to see whether the data notice.
+    moved = sigmas * 10.0 ** np.vstack([np.zeros(k), -np.eye(k), np.eye(k)])
+    heights = log_likelihood(rows, np.broadcast_to(weights, moved.shape), moved)
+    loose = (heights[1:].reshape(2, k).max(axis=0) > heights[0] - 0.01) | (sigmas > bounds[1] / 10)
     remedy = "The data support fewer components: use a smaller K."
     notes = [f"With K = {k}, component {j + 1} is empty. {remedy}" for j in np.flatnonzero(empty)]
     notes += [
@@ -221,6 +225,6 @@ def _degeneracies(found: MaxwellianSum, n: int, bounds: tuple[float, float]) -> 
     notes += [
         f"With K = {k}, σ of component {j + 1} is not constrained: it lies far beyond the limits or the cut. Use a "
         "smaller K, or the posterior, whose prior keeps it finite."
-        for j in np.flatnonzero(((sigmas < 10 * bounds[0]) | (sigmas > bounds[1] / 10)) & ~empty)
+        for j in np.flatnonzero(loose & ~empty)
     ]
     return notes

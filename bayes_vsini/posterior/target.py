@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import ctypes
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -23,13 +26,29 @@ def functions(graph: str) -> tuple[Loaded, ...]:
     path = cache_file(graph)
     if (codes := read_cache(path)) is not None:
         return tuple(map(load, codes))
-    print(f"Compiling the {graph} model. This is done once, and takes under a minute.", file=sys.stderr, flush=True)
-    from .compiler import compile_graph
+    with _turn(path):
+        if (codes := read_cache(path)) is not None:
+            return tuple(map(load, codes))
+        print(f"Compiling the {graph} model. This is done once, and takes about a minute.", file=sys.stderr, flush=True)
+        from .compiler import compile_graph
 
-    fresh = compile_graph(graph)
-    loaded = tuple(map(load, fresh))
-    write_cache(path, fresh)
+        fresh = compile_graph(graph)
+        loaded = tuple(map(load, fresh))
+        write_cache(path, fresh)
     return loaded
+
+
+@contextmanager
+def _turn(path: Path) -> Iterator[None]:
+    """Wait while another process compiles the same model. Writes are atomic, so going on without the lock is safe."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        # A time-out is an OSError too.
+        with suppress(OSError, NotImplementedError):
+            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=300))
+        yield
 
 
 class Target:

@@ -1,0 +1,88 @@
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import bayes_vsini as bv
+from bayes_vsini.posterior import machine_code, target
+from bayes_vsini.posterior.machine_code import cache_file, read_cache, write_cache
+
+
+@pytest.fixture
+def codes():
+    target.functions("maxwellian")
+    return tuple(read_cache(cache_file("maxwellian")))
+
+
+@pytest.fixture
+def compilations(codes, tmp_path, monkeypatch):
+    """An empty cache, and a compiler that counts its calls and hands back the real code."""
+    calls = []
+    monkeypatch.setenv("BAYES_VSINI_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("bayes_vsini.posterior.compiler.compile_graph", lambda graph: calls.append(graph) or codes)
+    return calls
+
+
+def as_in_a_new_process():
+    return target.functions.__wrapped__("maxwellian")
+
+
+def test_a_warm_fit_needs_neither_pymc_nor_a_compiler(codes):
+    script = (
+        "import sys, bayes_vsini as bv\n"
+        "bv.compare(bv.demo_sample(), k=[1, 2], seed=1, progress=False)\n"
+        "print(sorted({'pymc', 'pytensor'} & set(sys.modules)))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=os.environ | {"PATH": ""})
+    assert (done.stdout, done.stderr) == ("[]\n", "")
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:-99] + b"00" + b[-97:] + b" "]
+)
+def test_a_damaged_file_is_compiled_again(compilations, damage):
+    as_in_a_new_process()
+    as_in_a_new_process()
+    assert len(compilations) == 1
+    path = cache_file("maxwellian")
+    path.write_bytes(damage(path.read_bytes()))
+    assert all(function.address for function in as_in_a_new_process())
+    assert len(compilations) == 2
+    assert read_cache(path) is not None
+
+
+def test_code_under_another_name_is_not_taken(compilations):
+    as_in_a_new_process()
+    shutil.copy(cache_file("maxwellian"), cache_file("flexible"))
+    assert read_cache(cache_file("flexible")) is None
+
+
+def test_a_cache_that_cannot_be_written_only_warns(compilations, tmp_path):
+    (tmp_path / "cache").write_text("a file in the way")
+    with pytest.warns(bv.VsiniWarning, match="BAYES_VSINI_CACHE"):
+        assert all(function.address for function in as_in_a_new_process())
+
+
+def test_readers_never_see_half_a_write(codes, tmp_path):
+    path = tmp_path / "model.bin"
+    write_cache(path, codes)
+    with ThreadPoolExecutor(4) as pool:
+        seen = list(pool.map(lambda i: read_cache(path) if i % 2 else write_cache(path, codes), range(40)))
+    assert all(tuple(found) == codes for found in seen[1::2])
+
+
+def test_the_key_follows_the_source_the_libraries_and_the_processor(monkeypatch, tmp_path):
+    names = {cache_file("maxwellian").name}
+    copy = shutil.copytree(machine_code._PACKAGE, tmp_path / "package")
+    monkeypatch.setattr(machine_code, "_PACKAGE", copy)
+    assert cache_file("maxwellian").name in names
+    for source in ("likelihood/formulas.py", "posterior/model.py", "posterior/compiler.py"):
+        (copy / source).write_text("changed")
+        names.add(cache_file("maxwellian").name)
+    for name, replacement in (("version", lambda name: "0"), ("_processor", lambda: ("other", ""))):
+        monkeypatch.setattr(machine_code, name, replacement)
+        names.add(cache_file("maxwellian").name)
+    assert len(names) == 6

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+import bayes_vsini as bv
+from bayes_vsini.likelihood.compression import TOLERANCE, Compressed, compress
+from bayes_vsini.likelihood.rows import distinct_rows
+from bayes_vsini.posterior import sampling
+from bayes_vsini.posterior.loo import cross_validate
+
+N = 20_000
+RNG = np.random.default_rng(0)
+WIDE = bv.MaxwellianSum([0.4, 0.4, 0.2], [0.3, 10, 300])
+SURVEYS = {
+    "exact": {},
+    "errors": {"errors": RNG.lognormal(0, 0.7, N)},
+    "rounded, with errors": {"errors": RNG.uniform(0.5, 2, N), "step": 0.5},
+    "limits": {"upper_limits_below": RNG.uniform(0, 8, N), "lower_limits_above": RNG.uniform(100, 900, N)},
+    "cut": {
+        "errors": RNG.choice([0, 1, 3], N),
+        "minimum": 2,
+        "maximum": 200,
+        "upper_limits_below": RNG.uniform(0, 8, N),
+    },
+}
+
+
+def near(distribution, n, seed):
+    rng = np.random.default_rng(seed)
+    return bv.MaxwellianSum(
+        rng.dirichlet(200 * distribution.weights, n), distribution.sigmas * rng.lognormal(0, 0.1, (n, 3))
+    )
+
+
+@pytest.mark.parametrize("survey", SURVEYS)
+def test_nodes_give_the_exact_sum_at_points_not_tried(survey):
+    rows = distinct_rows(bv.simulate(WIDE, N, seed=1, **SURVEYS[survey]))[0]
+    nodes, fresh = compress(rows, near(WIDE, 12, 0)).nodes, near(WIDE, 12, 1)
+    assert len(nodes) < len(rows) / 4
+    assert np.abs(fresh.log_likelihood(nodes) - fresh.log_likelihood(rows)).max() < TOLERANCE
+
+
+def test_outliers_stay_exact():
+    rows = distinct_rows(bv.Sample(np.append(WIDE.projected_rvs(N, 1), [1e-7, 1e6])))[0]
+    nodes = compress(rows, near(WIDE, 12, 0)).nodes
+    assert (nodes.value.min(), nodes.value.max(), nodes.count.sum()) == pytest.approx((1e-7, 1e6, N + 2))
+
+
+def test_loo_from_nodes_is_the_exact_loo(truth):
+    sample = bv.simulate(truth, 1200, upper_limits_below=3, maximum=40, seed=1)
+    fit = bv.fit(sample, 2, seed=1, draws=500, progress=False)
+    exact = cross_validate(sample, fit.draws, Compressed(distinct_rows(sample)[0]), fit.run.efficiency)
+    assert fit.run.n_nodes < 100
+    assert (fit.loo.elpd, fit.loo.se, fit.loo.p_loo) == pytest.approx((exact.elpd, exact.se, exact.p_loo), abs=0.02)
+    np.testing.assert_allclose(fit.loo.pointwise, exact.pointwise, atol=0.005)
+
+
+@pytest.mark.parametrize("bad_attempts", [1, 99])
+def test_a_poor_compression_is_refined_or_dropped(truth, monkeypatch, bad_attempts):
+    calls = []
+
+    def sabotaged(rows, trials, **options):
+        calls.append(options)
+        return (
+            compress(rows, trials, tolerance=1e9) if len(calls) <= bad_attempts else compress(rows, trials, **options)
+        )
+
+    monkeypatch.setattr(sampling, "compress", sabotaged)
+    sample = bv.simulate(truth, 400, seed=1)
+    fit = bv.fit(sample, 2, seed=1, draws=300, tune=200, retries=0, progress=False)
+    assert len(calls) > 1
+    assert (fit.run.n_nodes == len(sample)) == (bad_attempts > 1)
+    assert fit.run.compression_error <= TOLERANCE
+
+
+def test_a_large_fit_never_holds_draws_by_stars(truth, tmp_path):
+    import tracemalloc
+
+    sample = bv.simulate(truth, 200_000, seed=1)
+    bv.fit([3.0, 9.0], 1, seed=1, progress=False).save(tmp_path / "imports.nc")
+    tracemalloc.start()
+    fit = bv.fit(sample, 2, seed=1, progress=False)
+    fit.loo_pit()
+    path = fit.save(tmp_path / "large.nc")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    draws_by_stars = 8 * 4000 * len(sample)
+    assert peak < draws_by_stars / 40
+    assert path.stat().st_size < draws_by_stars / 200
+    assert 0 < fit.run.compression_error < TOLERANCE
+    np.testing.assert_allclose(fit.parameters["sigmas"].mean(axis=0), truth.sigmas, rtol=0.02)

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import bayes_vsini as bv
+from bayes_vsini import figures
+
+
+def labels(ax):
+    return " | ".join(text.get_text() for text in ax.get_legend().get_texts())
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.mark.parametrize("name", ["plot_pdf", "plot_cdf", "plot_data", "plot_qq", "plot_pit", "plot_ranks"])
+def test_each_figure_takes_and_returns_axes_for_either_family(name, messy_fit, narrow_models):
+    for fit in (messy_fit, narrow_models["flexible"]):
+        ax = Figure().subplots()
+        assert getattr(figures, name)(fit, ax) is ax
+        assert "simulated" in ax.get_title("left")
+        assert ("km s" in ax.get_xlabel()) == (name not in ("plot_pit", "plot_ranks"))
+
+
+def test_the_curves_are_the_posterior_mean_and_the_ml_fit(demo_fit, ax):
+    mean, ml = demo_fit.plot(ax).lines
+    np.testing.assert_allclose(mean.get_ydata(), demo_fit.band(mean.get_xdata()).mean)
+    np.testing.assert_allclose(ml.get_ydata(), demo_fit.ml.distribution.pdf(ml.get_xdata()))
+    assert mean.get_linestyle() != ml.get_linestyle()
+
+
+def test_limits_and_cuts_show_and_the_bars_hold_every_star(messy_fit, ax):
+    figures.plot_data(messy_fit, ax)
+    assert all(word in labels(ax) for word in ("upper limits", "lower limits", "cut"))
+    heights, edges, _ = ax.patches[-1].get_data()
+    assert heights @ np.diff(edges) == pytest.approx(1)
+
+
+def test_decades_get_a_log_axis(demo_fit):
+    wide = bv.fit(bv.simulate(bv.MaxwellianSum([0.5, 0.5], [2, 150]), 100, seed=1), 2, seed=1, progress=False)
+    scales = [fit.plot(Figure().subplots()).get_xscale() for fit in (demo_fit, wide)]
+    assert scales == ["linear", "log"]
+    line = wide.plot(Figure().subplots()).lines[0]
+    assert np.trapezoid(line.get_ydata(), np.log(line.get_xdata())) == pytest.approx(1, abs=0.02)
+
+
+def test_a_users_text_is_not_typeset(tmp_path, ax):
+    fit = bv.fit(bv.Sample([3, 8, 9], label=r"$\oops{$ 50% & <b>"), 1, seed=1, progress=False)
+    figures.plot_groups({r"_a $\bad$": fit}, ax)
+    assert "_a" in labels(ax)
+    assert figures.save_figure(fit.plot(ax), tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+    assert r"\$\textbackslash{}oops\{\$ 50\% \& \textless{}b\textgreater{}" in fit.to_latex()
+    assert all("<b>" not in shown._repr_html_() for shown in (fit, fit.sample))
