@@ -19,6 +19,7 @@ from ..posterior.posterior import Posterior
 from ..sample import Sample
 from .statistics import Statistics, statistics, transform
 
+BOOTSTRAP = "parametric bootstrap"
 # The predictive check is conservative, so a true model falls below this far less often than 1 time in 20.
 MISFIT_LEVEL = 0.05
 # More stars than this would only find faults too small to matter.
@@ -65,7 +66,7 @@ def bootstrap_test(sample: Sample, fit: Callable[[Sample], Distribution], n: int
     rng, fitted = np.random.default_rng(seed), fit(sample)
     twins = (replicate(sample, fitted, rng) for _ in range(whole_number(n, "n")))
     simulated = [statistics(fit(twin), twin) for twin in twins]
-    return GoodnessOfFit.of(statistics(fitted, sample), simulated, "parametric bootstrap")
+    return GoodnessOfFit.of(statistics(fitted, sample), simulated, BOOTSTRAP)
 
 
 def manageable(sample: Sample, rng: np.random.Generator, most: int = MOST_CHECKED) -> Sample:

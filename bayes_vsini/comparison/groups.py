@@ -22,7 +22,7 @@ def split(sample: Sample, min_stars: int) -> tuple[dict[str, Sample], dict[str, 
     members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
     detections = np.bincount(index[sample._used][sample.is_detection], minlength=len(labels))
     kept, skipped = {}, {}
-    for j in sorted(range(len(labels)), key=lambda j: _natural(labels[j])):
+    for j in sorted(range(len(labels)), key=lambda j: _natural(str(labels[j]))):
         name = str(labels[j])
         if not name:
             skipped[UNLABELLED] = f"{counted(len(members[j]), 'row')} with a blank group"

@@ -22,18 +22,19 @@ if TYPE_CHECKING:
 
 DEFAULT_K = (1, 2, 3, 4)
 # Near-identical models differ by a fraction of a unit with a still smaller error, which means nothing.
-LEAST_CLEAR_DIFFERENCE = 2.0
+LEAST_CLEAR_DIFFERENCE = 1.0
 
 P = TypeVar("P", bound=Posterior)
 
 
 def is_clear(difference: float, error: float) -> bool:
-    """Whether a loss in elpd exceeds both its standard error and 2.
+    """Whether a loss in elpd exceeds both 1 and half its standard error.
 
-    One standard error rather than two, because the error is itself inflated by the very stars that a too simple
-    model fails on: a single outlier gives a difference no larger than about its own error.
+    In simulations, a model that is true loses by that much to a more complex one in 5 % of samples or fewer. The
+    familiar two standard errors would be far stricter here: the error is inflated by the very stars that too simple a
+    model fails on, so that a single outlier gives a difference no larger than about its own error.
     """
-    return difference > max(error, LEAST_CLEAR_DIFFERENCE)
+    return difference > max(error / 2, LEAST_CLEAR_DIFFERENCE)
 
 
 def requested_k(k: Any) -> list[Any]:
@@ -122,6 +123,8 @@ class Ranking(Generic[P]):
             nearest = min(simpler, key=lambda line: line.elpd_diff)
             loss = f"{nearest.elpd_diff:.1f} ± {nearest.dse:.1f}"
             words += f" The best simpler model, {nearest.model}, is worse by {loss} in elpd."
+            if nearest.elpd_diff < 2 * nearest.dse:
+                words += " That is weak evidence, but too simple a model would give bands that are too narrow."
         if self.ties:
             words += f" It is a tie with {listed([model.label for model in self.ties])}, and the simplest wins a tie."
         elif best is self.models[-1] and best.k:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,8 @@ from ..posterior.family import Parameters
 from ..posterior.posterior import Posterior, dataset, quantities
 from ..progress import progress_bar
 from ..sample import Sample
+from .checks import BOOTSTRAP, GoodnessOfFit
+from .statistics import statistics
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +86,19 @@ class Spread(Ensemble):
     @cached_property
     def idata(self) -> Any:
         """The estimates as one chain in ArviZ's container, with the variables and dimensions of the fit's own."""
-        one_chain = {name: value[None] for name, value in self.parameters.items()}
+        return self._container(self.parameters, self.draws.batch[0])
+
+    def with_posterior(self) -> dict[str, Any]:
+        """Return the posterior and the estimates as named containers, for ArviZ's plots of several models.
+
+        ArviZ 1 draws nothing for the shorter of two, so both are thinned to one chain of the same length.
+        """
+        n = min(self.draws.batch[0], self.posterior.draws.batch[0])
+        sources = {"posterior": self.posterior.parameters, "Monte Carlo": self.parameters}
+        return {name: self._container(parameters, n) for name, parameters in sources.items()}
+
+    def _container(self, parameters: Parameters, n: int) -> Any:
+        one_chain = {name: x[None, np.linspace(0, len(x) - 1, n).astype(int)] for name, x in parameters.items()}
         return compat.inference_data({"posterior": dataset(self.posterior.family, one_chain)})
 
     def _title(self) -> str:
@@ -104,15 +119,28 @@ def refitted(posterior: Posterior, sample: Sample) -> Distribution:
     return posterior.family.distribution(posterior.family.point_estimate(sample, posterior.parameters))
 
 
-def monte_carlo(
-    posterior: Posterior, truth: Distribution | None, n: int, seed: Seed, *, progress: bool = False
-) -> tuple[Distribution, Parameters]:
-    """Simulate `n` samples from `truth`, or from the point estimate, and return it with the estimate from each."""
-    n, rng, estimates = whole_number(n, "n", least=2), np.random.default_rng(seed), []
-    truth = refitted(posterior, posterior.sample) if truth is None else truth
+def refits(
+    posterior: Posterior, truth: Distribution, n: int, seed: Seed, *, progress: bool = False
+) -> Iterator[tuple[Sample, Parameters]]:
+    """Yield `n` samples simulated from `truth` like the posterior's own, each with its point estimate."""
+    n, rng = whole_number(n, "n", least=2), np.random.default_rng(seed)
     with progress_bar("Refitting simulated samples", n, show=progress) as advance:
         for done in range(n):
             twin = replicate(posterior.sample, truth, rng)
-            estimates.append(posterior.family.point_estimate(twin, posterior.parameters))
+            yield twin, posterior.family.point_estimate(twin, posterior.parameters)
             advance(done + 1)
-    return truth, {name: np.array([one[name] for one in estimates]) for name in estimates[0]}
+
+
+def stacked(estimates: list[Parameters]) -> Parameters:
+    """Return estimates as one batch."""
+    return {name: np.array([one[name] for one in estimates]) for name in estimates[0]}
+
+
+def spread_and_test(posterior: Posterior, n: int, *, progress: bool = False) -> tuple[Spread, GoodnessOfFit]:
+    """Return the spread around the point estimate and the bootstrap test of it, from one set of refits."""
+    truth, estimates, simulated = refitted(posterior, posterior.sample), [], []
+    for twin, estimate in refits(posterior, truth, n, posterior.seed, progress=progress):
+        estimates.append(estimate)
+        simulated.append(statistics(posterior.family.distribution(estimate), twin))
+    test = GoodnessOfFit.of(statistics(truth, posterior.sample), simulated, BOOTSTRAP)
+    return Spread(posterior, truth, stacked(estimates)), test

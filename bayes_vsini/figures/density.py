@@ -75,7 +75,7 @@ def _headroom(ax: Axes, upper: np.ndarray, axis: SpeedAxis) -> float:
     band = float(axis.scaled(upper).max())
     heights = [np.asarray(line.get_ydata()) for line in ax.lines]
     lines = max(float(y.max()) for y in heights if y.size > 2)
-    return 1.2 * float(np.clip(lines, band, 1.5 * band))
+    return 1.3 * float(np.clip(lines, band, 1.5 * band))
 
 
 def plot_cdf(

@@ -142,7 +142,7 @@ def simulate(
 
 def demo_sample() -> Sample:
     """Return 60 simulated stars, drawn from the paper's fit to Coma Berenices and rounded to 0.1 km/s."""
-    return simulate(COMA_BERENICES_FIT, 60, step=0.1, label="60 simulated stars like Coma Berenices", seed=2019)
+    return simulate(COMA_BERENICES_FIT, 60, step=0.1, label="60 simulated stars like Coma Berenices", seed=1)
 
 
 def as_recorded(sample: Sample) -> Sample:

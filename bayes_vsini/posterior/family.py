@@ -55,6 +55,8 @@ class Family(ABC):
     least_accept: ClassVar[float] = 0.0
     # How much more accurate a compression must be at the starts for it to hold across the posterior.
     compression_margin: ClassVar[float] = 5.0
+    # Whether the parameters are few enough for a skeleton of the nodes to serve the whole posterior.
+    has_skeleton: ClassVar[bool] = True
     prior: Prior
     k: int | None
     ml: MLFit | None

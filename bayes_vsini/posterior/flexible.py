@@ -74,6 +74,7 @@ class Flexible(Family):
     estimator: ClassVar[str] = "posterior mode"
     least_accept: ClassVar[float] = 0.95
     compression_margin: ClassVar[float] = 100.0
+    has_skeleton: ClassVar[bool] = False
     if_misfit: ClassVar[str] = "Look for a cut, for values piled up at a floor, or for errors that are too small."
     prior: Prior
     basis: Basis

@@ -10,7 +10,6 @@ import numpy as np
 
 from .. import compat
 from ..arrays import Floats, speeds
-from ..errors import counted, listed
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import Ensemble, Interval, thinned
 from ..likelihood.rows import distinct_rows
@@ -183,17 +182,6 @@ class Posterior(Ensemble):
     def influential_stars(self) -> list[str]:
         """The stars whose Pareto k is too high for their leave-one-out estimate to be reliable."""
         return [self.sample.name_of(int(star)) for star in np.flatnonzero(self.loo.pareto_k > MOST_PARETO_K)]
-
-    def sampling_warnings(self) -> list[str]:
-        """Return what is wrong with the chains or with LOO, each with its remedy."""
-        found = [complaint] if (complaint := self.diagnostics.complaint(self.label)) else []
-        if stars := self.influential_stars:
-            found.append(
-                f"For {self.label}, {counted(len(stars), 'star')} can sway the fit alone (Pareto k up to "
-                f"{self.loo.max_pareto_k:.2f}), so its LOO score is uncertain: {listed(stars)}. "
-                "Check those measurements, and see whether the answer holds without them."
-            )
-        return found
 
     def datasets(self, log_likelihood: bool | None = None) -> dict[str, Any]:
         """Return ArviZ's groups as xarray datasets. See `to_idata`."""

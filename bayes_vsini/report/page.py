@@ -13,10 +13,10 @@ import jinja2
 import numpy as np
 
 from .. import figures, tables
-from ..comparison.checks import GoodnessOfFit, bootstrap_test
+from ..comparison.checks import GoodnessOfFit
 from ..comparison.ranking import Ranking
 from ..comparison.sensitivity import prior_shifts
-from ..comparison.spread import Spread, monte_carlo, refitted
+from ..comparison.spread import Spread, spread_and_test
 from ..figures.style import drawn, rendered
 from ..posterior.posterior import Posterior
 from . import words
@@ -39,8 +39,7 @@ def gather(models: Ranking[Any], warnings: Sequence[str], check: GoodnessOfFit, 
     fit = models.best
     # Simulating a million stars takes about a second, so a large sample gets fewer repeats.
     repeats = int(np.clip(4_000_000 // len(fit.sample), 39, 199))
-    spread = Spread(fit, *monte_carlo(fit, None, repeats, fit.seed, progress=progress))
-    test = bootstrap_test(fit.sample, partial(refitted, fit), repeats, fit.seed)
+    spread, test = spread_and_test(fit, repeats, progress=progress)
     plots: dict[str, Callable[..., Any]] = {
         "true-speeds": partial(figures.plot_pdf, fit),
         "cumulative": partial(figures.plot_cdf, fit),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from .. import tables
 from ..comparison.checks import MISFIT_LEVEL, GoodnessOfFit
 from ..comparison.ranking import Ranking
+from ..errors import counted, listed
 from ..likelihood.ensemble import Interval
 from ..posterior.posterior import Posterior
 
@@ -28,14 +29,35 @@ def answer(fit: Posterior) -> str:
 
     return (
         f"The mean true rotation speed is {quoted(mean)}, and the median is {quoted(median)}. Four stars in five "
-        f"rotate between {tables.cell(float(slow))} and {tables.cell(float(fast))} km/s."
+        f"rotate between {_roughly(slow)} and {_roughly(fast)} km/s."
     )
+
+
+def _roughly(speed: float) -> str:
+    return to_precision(speed / 10, speed)[0]
 
 
 def to_precision(error: float, *values: float) -> list[str]:
     """Round values to the place of the second significant digit of their error."""
     places = int(np.clip(1 - np.floor(np.log10(error)), 0, 12)) if error > 0 else 0
     return ["–" if np.isnan(value) else f"{value:.{places}f}" for value in values]
+
+
+def sampling_faults(fits: Iterable[Posterior]) -> list[str]:
+    """Return what is wrong with the chains or with LOO. A star is named for the first model that it sways."""
+    found: list[str] = []
+    named: set[str] = set()
+    for fit in fits:
+        if complaint := fit.diagnostics.complaint(fit.label):
+            found.append(complaint)
+        if stars := [name for name in fit.influential_stars if name not in named]:
+            found.append(
+                f"For {fit.label}, {counted(len(stars), 'star')} can sway the fit alone (Pareto k up to "
+                f"{fit.loo.max_pareto_k:.2f}), so its LOO score is uncertain: {listed(stars)}. Check those "
+                "measurements, and see whether the answer holds without them."
+            )
+            named.update(stars)
+    return found
 
 
 def misfit(fit: Posterior, check: GoodnessOfFit) -> list[str]:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from ..arrays import resolve_seed, whole_number
 from ..comparison import groups
 from ..comparison.deconvolution import Deconvolution, solve
-from ..comparison.ranking import candidates, requested_k
+from ..comparison.ranking import DEFAULT_K, candidates, requested_k
 from ..errors import InputError, VsiniWarning, counted
 from ..files import PathLike
 from ..ml.estimate import checked_k, most_components
@@ -42,6 +43,11 @@ def _compare(
 ) -> Comparison:
     families = candidates(sample, k, flexible, prior)
     return Comparison(tuple(Fit._of(sample_posterior(sample, f, sampler, seed, progress=progress)) for f in families))
+
+
+def _feasible(sample: Sample, sizes: Iterable[int], flexible: bool) -> tuple[list[int], bool]:
+    """Return those of the models that the sample has enough stars for."""
+    return [k for k in sizes if k <= most_components(sample)], flexible and sample.n_detections >= FEWEST_DETECTIONS
 
 
 def fit(
@@ -131,13 +137,12 @@ def fit_groups(
         A group with fewer detections is skipped, and listed in the result's `skipped`.
     """
     (prior, sampler), seed = _settings(prior, sampler, settings), resolve_seed(seed)
-    wanted = None if k is None else [checked_k(sample, size) for size in requested_k(k)]
+    wanted = DEFAULT_K if k is None else [checked_k(sample, size) for size in requested_k(k)]
     parts, skipped = groups.split(sample, whole_number(min_stars, "min_stars"))
     fitted = {}
     for name, part in parts.items():
-        sizes = None if wanted is None else [size for size in wanted if size <= most_components(part)]
-        smooth = flexible and part.n_detections >= FEWEST_DETECTIONS
-        if sizes == [] and not smooth:
+        sizes, smooth = _feasible(part, wanted, flexible)
+        if not sizes and not smooth:
             skipped[name] = f"{counted(part.n_detections, 'detection')}, too few for these models"
         else:
             fitted[name] = _compare(part, sizes, smooth, prior, sampler, seed, progress)
@@ -155,20 +160,20 @@ def fit_groups(
 def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: bool = True) -> Contrast:
     """Compare the true speeds of two fitted samples that share no stars.
 
-    All the stars are also fitted together, with the first result's seed and settings, so that LOO can say whether
-    one distribution would serve for both.
+    All the stars are also fitted together, with the same models and the first result's seed and settings, so that
+    LOO can say whether one distribution would serve for both.
     """
     if not isinstance(first, Fit | Comparison) or not isinstance(second, Fit | Comparison):
         raise InputError("contrast takes two results of fit or compare, or two groups such as groups['A'].")
     rankings = [result._samples[None] for result in (first, second)]
     a, b = (models.best for models in rankings)
-    flexible = any(fit.k is None for models in rankings for fit in models)
+    tried = {fit.k for models in rankings for fit in models}
     # A prior centred on one sample must not be imposed on the other.
     prior = a.prior if a.prior.sigma_scale == b.prior.sigma_scale else replace(a.prior, sigma_scale=None)
 
     def best(sample: Sample) -> Fit:
-        smooth = flexible and sample.n_detections >= FEWEST_DETECTIONS
-        return _compare(sample, None, smooth, prior, a.run.requested, a.seed, progress).best
+        sizes, smooth = _feasible(sample, [k for k in tried if k], None in tried)
+        return _compare(sample, sizes if sizes or smooth else 1, smooth, prior, a.run.requested, a.seed, progress).best
 
     pair = groups.on_one_footing(a.sample, b.sample)
     separate = (a, b) if pair[0] is a.sample else (best(pair[0]), best(pair[1]))

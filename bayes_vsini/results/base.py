@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ..comparison.ranking import Ranking
 from ..errors import ConvergenceWarning, VsiniWarning
 from ..files import PathLike, refuse_existing, writable_folder, write_bytes
-from ..report import folder, storage
+from ..report import folder, storage, words
 from ..report.star_files import uniform_parts, write_stars
 
 if TYPE_CHECKING:
@@ -38,8 +38,8 @@ class Result(ABC):
     def _concerns(models: Ranking[Any]) -> list[str]:
         """What is wrong with the selected model, and then with its rivals."""
         best = models.best
-        rivals = [message for fit in models if fit is not best for message in fit.sampling_warnings()]
-        return [*best.sampling_warnings(), *best.fit_warnings(), *rivals]
+        rivals = [fit for fit in models if fit is not best]
+        return [*words.misfit(best, best.check), *words.sampling_faults([best, *rivals])]
 
     def _messages(self, *, with_sample: bool) -> list[str]:
         return [

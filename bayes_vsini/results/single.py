@@ -70,10 +70,6 @@ class Fit(Posterior, Result):
         """The posterior predictive check behind the warning that a model does not describe the data."""
         return self.predictive_check()
 
-    def fit_warnings(self) -> list[str]:
-        """Return the warning due if the model does not describe the data."""
-        return words.misfit(self, self.check)
-
     def predictive_check(self, n: int = 99, *, seed: Seed = None) -> checks.GoodnessOfFit:
         """Compare the sample with one simulated from each of `n` posterior draws. It errs toward accepting."""
         return checks.predictive_check(self, n, self._seed(seed))
@@ -101,7 +97,9 @@ class Fit(Posterior, Result):
         truth : Distribution, optional
             What to simulate from. By default, the point estimate for this sample.
         """
-        return Spread(self, *spread.monte_carlo(self, truth, n, self._seed(seed), progress=progress))
+        truth = spread.refitted(self, self.sample) if truth is None else truth
+        pairs = spread.refits(self, truth, n, self._seed(seed), progress=progress)
+        return Spread(self, truth, spread.stacked([estimate for _, estimate in pairs]))
 
     def prior_sensitivity(self, *, progress: bool = False) -> pd.DataFrame:
         """Fit again under other priors. `pdf_shift` is the largest move of f(v), in posterior standard deviations."""

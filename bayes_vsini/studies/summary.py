@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from .. import tables
+from ..comparison.ranking import is_clear
 from ..files import PathLike, writable_folder, write_bytes
 from .design import Case, Design
 from .trial import RANK_DRAWS, Record
@@ -44,6 +45,10 @@ def _each(scores: list[Record], part: str, name: str | None = None) -> list[Any]
     return found if name is None else [one[name] for one in found if name in one]
 
 
+def _selected(record: Record) -> str:
+    return next(model for model, loss in record["standings"].items() if not is_clear(*loss))
+
+
 class Study:
     """What the methods delivered on simulated samples.
 
@@ -67,11 +72,8 @@ class Study:
         found: dict[str, list[Record]] = {}
         for record in self.records:
             if (record["case"], record["n"]) == (case, n) and "failed" not in record:
-                chosen = (
-                    {BY_LOO: record["scores"][f"posterior, {record['selected']}"]}
-                    if len(record.get("standings", ())) > 1
-                    else {}
-                )
+                compared = len(record.get("standings", ())) > 1
+                chosen = {BY_LOO: record["scores"][f"posterior, {_selected(record)}"]} if compared else {}
                 for method, score in (record["scores"] | chosen).items():
                     found.setdefault(method, []).append(score)
         return found
@@ -112,7 +114,7 @@ class Study:
 
     def _selection(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         if len(models := records[0].get("standings", ())) > 1:
-            counts = Counter(record["selected"] for record in records)
+            counts = Counter(map(_selected, records))
             yield {"true_k": case.true_k or np.nan} | {model: counts[model] / len(records) for model in models}
 
     def rank_counts(self, case: str, n: int) -> dict[str, Any]:

@@ -129,7 +129,6 @@ def _scores(design: Design, case: Case, n: int, rng: np.random.Generator) -> Rec
         settings = [design.sampler if family.k in (k, None) else once for family in families]
         models = Ranking(tuple(sample_posterior(sample, f, s, seed) for f, s in zip(families, settings, strict=True)))
         scores |= {f"posterior, {fit.label}": judge.posterior(fit) for fit in models}
-        record["selected"] = models.best.label
         record["standings"] = {line.model: [line.elpd_diff, line.dse] for line in models.standings}
         if design.as_paper:
             bare = sample._with(as_paper=True)

@@ -128,8 +128,10 @@ def test_contrast_of_two_saved_results(cli, demo_fit, narrow_models):
 def test_ctrl_c_stops_sampling_cleanly(table, tmp_path, demo_fit):
     # Unbroken, these chains would run for many minutes.
     arguments = ["fit", table, "-k", "4", "--tune", "3000000", "--target-accept", "0.999", "--out", "out"]
+    # The imports come first, so that the signal lands while the chains run.
+    program = "import sys, bayes_vsini.cli as c, bayes_vsini.compat as k; k.arviz(); import nutpie; sys.exit(c.main())"
     with subprocess.Popen(
-        [sys.executable, "-m", "bayes_vsini", *arguments],
+        [sys.executable, "-c", program, *arguments],
         cwd=tmp_path,
         stderr=subprocess.PIPE,
         text=True,

@@ -28,6 +28,9 @@ def test_the_posterior_of_one_large_sample_matches_the_spread_of_many(spread, tr
 def test_arviz_reads_the_spread_like_a_posterior(spread):
     ours, theirs = (compat.arviz().summary(one.idata, kind="stats") for one in (spread, spread.posterior))
     assert list(ours.index) == list(theirs.index)
+    posterior, estimates = (one.posterior["sigmas"] for one in spread.with_posterior().values())
+    assert posterior.shape == estimates.shape == (1, 300, 2)
+    np.testing.assert_array_equal(estimates[0], spread.parameters["sigmas"])
 
 
 def test_a_true_model_passes_with_every_effect(messy_fit):

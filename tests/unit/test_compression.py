@@ -4,7 +4,8 @@ import pytest
 import bayes_vsini as bv
 from bayes_vsini.likelihood.compression import TOLERANCE, Compressed, compress
 from bayes_vsini.likelihood.rows import distinct_rows
-from bayes_vsini.posterior import sampling
+from bayes_vsini.likelihood.skeleton import skeleton
+from bayes_vsini.posterior import reduction
 from bayes_vsini.posterior.loo import cross_validate
 
 N = 20_000
@@ -64,12 +65,29 @@ def test_a_poor_compression_is_refined_or_dropped(truth, monkeypatch, bad_attemp
             compress(rows, trials, tolerance=1e9) if len(calls) <= bad_attempts else compress(rows, trials, **options)
         )
 
-    monkeypatch.setattr(sampling, "compress", sabotaged)
+    monkeypatch.setattr(reduction, "compress", sabotaged)
     sample = bv.simulate(truth, 400, seed=1)
     fit = bv.fit(sample, 2, seed=1, draws=300, tune=200, retries=0, progress=False)
     assert len(calls) > 1
     assert (fit.run.n_nodes == len(sample)) == (bad_attempts > 1)
     assert fit.run.compression_error <= TOLERANCE
+
+
+def test_a_skeleton_serves_stars_with_their_own_errors(truth):
+    sample = bv.simulate(truth, 700, errors=RNG.lognormal(0, 0.6, 700), minimum=2, seed=1)
+    fit, rows = bv.fit(sample, 2, seed=1, draws=500, progress=False), distinct_rows(sample)[0]
+    few, unseen = skeleton(rows, fit.draws[:400], TOLERANCE / 30), fit.draws[400:]
+    assert max(len(few), fit.run.n_nodes) < 150
+    assert few.count.min() > 0
+    assert np.abs(unseen.log_likelihood(few) - unseen.log_likelihood(rows)).max() < TOLERANCE
+
+
+def test_a_poor_skeleton_is_dropped(truth, monkeypatch):
+    monkeypatch.setattr(reduction, "skeleton", lambda nodes, *rest: nodes.take(slice(0, None, 20)))
+    sample = bv.simulate(truth, 400, errors=RNG.lognormal(0, 1, 400), minimum=2, seed=1)
+    fit = bv.fit(sample, 1, seed=1, draws=200, tune=100, retries=0, progress=False)
+    assert fit.run.n_nodes > 150
+    assert fit.run.compression_error < TOLERANCE
 
 
 def test_a_large_fit_never_holds_draws_by_stars(truth, tmp_path):

@@ -98,7 +98,7 @@ def test_the_simplest_model_wins_a_tie(demo_models):
     assert list(demo_models.table.verdict) == ["worse", "selected", "tie"]
     assert demo_models.best is demo_models[2]
     assert "tie with K = 3" in demo_models.verdict
-    assert [is_clear(*pair) for pair in ((0.5, 0.1), (5, 6), (5, 3))] == [False, False, True]
+    assert [is_clear(*pair) for pair in ((0.5, 0.1), (3, 7), (3, 5))] == [False, False, True]
     with pytest.raises(KeyError, match="K = 1, K = 2, K = 3"):
         demo_models[4]
 

@@ -1,0 +1,186 @@
+"""Measure bayes-vsini beside the hand-written baseline, and print the tables of docs/performance.md.
+
+    BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py [targets] [growth] [peers] [stages]
+
+The folder must hold AlphaPersei.dat and geneve.dat. Both sides start with empty caches in a temporary folder. Run
+nothing else meanwhile. It needs Linux or macOS.
+"""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).parent
+OURS = [str(Path(sys.executable).with_name("bayes-vsini"))]
+BASELINE = [sys.executable, HERE / "baseline.py"]
+IN_PROCESS = [sys.executable, HERE / "in_process.py"]
+# In a process of its own, because a child's peak memory starts from its parent's.
+SIMULATE = """
+import sys, numpy as np, bayes_vsini as bv
+n, rng = int(sys.argv[2]), np.random.default_rng(1)
+errors = rng.uniform(0.5, 3, n) * int(sys.argv[3])
+values = bv.simulate(bv.MaxwellianSum([0.3, 0.4, 0.3], [3, 9, 25]), n, errors=errors, seed=rng).values
+table, header = (np.c_[values, errors], "vsini,e_vsini") if errors.any() else (values, "")
+np.savetxt(sys.argv[1], table, fmt="%.12g", delimiter=",", header=header, comments="")
+"""
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+    @property
+    def json(self):
+        return json.loads(self.output.splitlines()[-1])
+
+    @property
+    def quality(self):
+        found = [model.get("diagnostics", model) for model in self.json["models"]]
+        return f"{max(d['r_hat'] for d in found):.3f}, {min(d['ess_bulk'] for d in found):.0f}"
+
+
+def measure(*command, repeats=1):
+    """Return the median wall time of a whole process, with its peak memory and output."""
+    runs = []
+    for _ in range(repeats):
+        with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+            began = time.perf_counter()
+            _, status, usage = os.wait4(subprocess.Popen(list(map(str, command)), stdout=out, stderr=err).pid, 0)
+            seconds = time.perf_counter() - began
+            out.seek(0), err.seek(0)
+            if os.waitstatus_to_exitcode(status) not in (0, 3):
+                sys.exit(f"{command} failed:\n{err.read()}")
+            runs.append(
+                Measured(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024), out.read())
+            )
+    return sorted(runs)[repeats // 2]
+
+
+def fit(path, *options, repeats=1):
+    return measure(*OURS, "fit", path, "--seed", 1, "--json", *options, repeats=repeats)
+
+
+@cache
+def simulated(n, with_errors=False):
+    path = Path(os.environ["BAYES_VSINI_CACHE"]).with_name(f"simulated-{n}-{with_errors}.csv")
+    measure(sys.executable, "-c", SIMULATE, path, n, int(with_errors))
+    return path
+
+
+@cache
+def fit_simulated(n, with_errors=False):
+    # The smallest sample of each kind fills the cache.
+    if n > 100:
+        fit_simulated(100, with_errors)
+    else:
+        fit(simulated(n, with_errors), "-k", 1)
+    return fit(simulated(n, with_errors), "-k", 3)
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(*cells):
+    print()
+    row(*cells)
+    print("|" + "---|" * len(cells))
+
+
+def beside(work, theirs, ours):
+    sides = (f"{one.seconds:.1f} s, {one.megabytes:.0f} MB" for one in (theirs, ours))
+    ratios = f"{theirs.seconds / ours.seconds:.1f} times faster, {ours.megabytes / theirs.megabytes:.2f} of the memory"
+    row(work, *sides, ratios, f"{theirs.quality}; {ours.quality}")
+
+
+def targets(alpha, geneva):
+    heading("Work", "Reference", "bayes-vsini", "Ratio", "Worst R-hat, ESS (reference; ours)")
+    for state, repeats in (("cold", 1), ("warm", 3)):
+        ours = fit(alpha, "--as-paper", "-k", "1-4", repeats=repeats)
+        beside(f"α Persei, K = 1 to 4, {state}", measure(*BASELINE, alpha, 1, 2, 3, 4), ours)
+    measure(*BASELINE, geneva, 3, "--draws", 20, "--tune", 20)
+    beside("Geneva, K = 3, warm", measure(*BASELINE, geneva, 3), fit(geneva, "--as-paper", "-k", 3, repeats=3))
+
+    for work, few, with_errors in (("distinct values", 10_000, False), ("stars with errors", 2_000, True)):
+        small, large = fit_simulated(few, with_errors), fit_simulated(1_000_000, with_errors)
+        cells = f"{small.seconds:.1f} s for {few:,}", f"{large.seconds:.1f} s, {large.megabytes:.0f} MB"
+        ratio = f"{large.seconds / small.seconds:.2f} times the time"
+        row(f"1,000,000 simulated {work}, K = 3", *cells, ratio, f"{small.quality}; {large.quality}")
+
+    theirs = measure(*BASELINE, alpha, 1, 2, 3, 4, "--then", simulated(60)).json["second_seconds"]
+    ours = measure(*IN_PROCESS, "second", alpha, simulated(60)).json
+    cells = f"{theirs:.1f} s", f"{ours['seconds']:.2f} s", f"{theirs / ours['seconds']:.1f} times faster"
+    row(
+        "A second sample of 60 simulated stars, K = 1 to 4",
+        *cells,
+        "ours converged" if ours["converged"] else "NOT converged",
+    )
+
+    em = measure(*IN_PROCESS, "em", geneva).json
+    cells = (
+        f"{1000 * em[f'{side}seconds']:.1f} ms, log L {em[f'{side}log_likelihood']:.4f}" for side in ("plain_", "")
+    )
+    row("`ml` on Geneva, K = 3, in the process", *cells, f"{em['plain_seconds'] / em['seconds']:.0f} times faster", "")
+
+    bare, usage = measure(sys.executable, "-c", "import numpy", repeats=9), measure(*OURS, "--help", repeats=9)
+    cells = f"{1000 * bare.seconds:.0f} ms for `import numpy`", f"{1000 * usage.seconds:.0f} ms"
+    row("`--help`", *cells, f"{usage.seconds / bare.seconds:.2f} times the time", "")
+
+
+def growth(alpha, geneva):
+    heading("Simulated stars", "Exact values", "Nodes, error", "With errors", "Nodes, error")
+    for n in (10**power for power in range(2, 8)):
+        cells = []
+        for one in (fit_simulated(n), fit_simulated(n, True)):
+            (model,) = one.json["models"]
+            state = "" if model["diagnostics"]["converged"] else ", NOT converged"
+            cells += [
+                f"{one.seconds:.1f} s, {one.megabytes:.0f} MB{state}",
+                "{nodes}, {error:.0e}".format(**model["compression"]),
+            ]
+        row(f"{n:,}", *cells)
+
+
+def peers(alpha, geneva):
+    heading("Posterior", "NUTS", "emcee", "Ratio")
+    for name, path, k in (("α Persei", alpha, 2), ("α Persei", alpha, 4), ("Geneva", geneva, 3)):
+        rates = measure(*IN_PROCESS, "emcee", path, k).json
+        row(
+            f"{name}, K = {k}", f"{rates['nuts']:.0f}", f"{rates['emcee']:.0f}", f"{rates['nuts'] / rates['emcee']:.0f}"
+        )
+
+
+def stages(alpha, geneva):
+    fit_simulated(100, True)
+    works = {
+        "α Persei, K = 1 to 4": (alpha, 1, 2, 3, 4),
+        "Geneva, K = 3": (geneva, 3),
+        "1,000,000 simulated with errors, K = 3": (simulated(1_000_000, True), 3),
+    }
+    spent = [measure(*IN_PROCESS, "stages", *work).json for work in works.values()]
+    heading("Seconds in", *works)
+    for stage in spent[0]:
+        row(stage, *(f"{one[stage]:.2f}" for one in spent))
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (targets, growth, peers, stages)}
+    if "BAYES_VSINI_CATALOGUES" not in os.environ or set(sys.argv[1:]) - set(parts):
+        sys.exit(__doc__)
+    folder = Path(os.environ["BAYES_VSINI_CATALOGUES"])
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["BAYES_VSINI_CACHE"] = f"{scratch}/ours"
+        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={scratch}/pytensor"
+        os.environ["NUMBA_CACHE_DIR"] = f"{scratch}/numba"
+        print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+        for name, part in parts.items():
+            if name in (sys.argv[1:] or parts):
+                part(folder / "AlphaPersei.dat", folder / "geneve.dat")
