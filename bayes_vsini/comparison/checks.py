@@ -20,8 +20,8 @@ from ..sample import Sample
 from .statistics import Statistics, statistics, transform
 
 BOOTSTRAP = "parametric bootstrap"
-# The predictive check is conservative, so a true model falls below this far less often than 1 time in 20.
-MISFIT_LEVEL = 0.05
+# A fit warns at or below this p, which is also how often it warns of a true model.
+MISFIT_LEVEL = 0.01
 # More stars than this would only find faults too small to matter.
 MOST_CHECKED = 10_000
 # With more distinct values than this, leaving one star out changes nothing that a plot could show.
@@ -67,6 +67,22 @@ def bootstrap_test(sample: Sample, fit: Callable[[Sample], Distribution], n: int
     twins = (replicate(sample, fitted, rng) for _ in range(whole_number(n, "n")))
     simulated = [statistics(fit(twin), twin) for twin in twins]
     return GoodnessOfFit.of(statistics(fitted, sample), simulated, BOOTSTRAP)
+
+
+def quick_test(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed) -> GoodnessOfFit:
+    """Run the bootstrap test on up to 99 samples, but stop once three fit worse than the data by Anderson-Darling.
+
+    A model that fits is cleared after a handful, so every fit can afford this. Only a small p is precise.
+    """
+    rng = np.random.default_rng(seed)
+    sample = manageable(sample, rng)
+    fitted = fit(sample)
+    observed = statistics(fitted, sample)
+    simulated: list[Statistics] = []
+    while len(simulated) < 99 and sum(one.ad >= observed.ad for one in simulated) < 3:
+        twin = replicate(sample, fitted, rng)
+        simulated.append(statistics(fit(twin), twin))
+    return GoodnessOfFit.of(observed, simulated, f"sequential {BOOTSTRAP}")
 
 
 def manageable(sample: Sample, rng: np.random.Generator, most: int = MOST_CHECKED) -> Sample:

@@ -122,7 +122,7 @@ class Ranking(Generic[P]):
         if simpler:
             nearest = min(simpler, key=lambda line: line.elpd_diff)
             loss = f"{nearest.elpd_diff:.1f} ± {nearest.dse:.1f}"
-            words += f" The best simpler model, {nearest.model}, is worse by {loss} in elpd."
+            words += f" The best simpler model, {nearest.model}, is worse by {loss} in predictive score (elpd)."
             if nearest.elpd_diff < 2 * nearest.dse:
                 words += " That is weak evidence, but too simple a model would give bands that are too narrow."
         if self.ties:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,8 @@ class Shift(NamedTuple):
     mean_v_sd: float
     median_v: float
     pdf_shift: float
-    converged: bool
+    r_hat: float
+    divergences: int
 
 
 def prior_shifts(posterior: Posterior, *, progress: bool = False) -> list[Shift]:
@@ -29,14 +31,23 @@ def prior_shifts(posterior: Posterior, *, progress: bool = False) -> list[Shift]
 
     def shift(name: str, fit: Posterior) -> Shift:
         moved = np.abs(fit.sd_band(v).mean - own.mean) / (own.upper - own.mean)
+        d = fit.diagnostics
         mean, median = fit.draws.mean(), fit.draws.median()
         return Shift(
-            name, float(mean.mean()), float(mean.std()), float(median.mean()), float(moved.max()), fit.converged
+            name,
+            float(mean.mean()),
+            float(mean.std()),
+            float(median.mean()),
+            float(moved.max()),
+            d.r_hat,
+            d.divergences,
         )
 
     run = posterior.run
+    # A shift of the mean needs fewer draws than an interval does, so one attempt serves.
+    settings = replace(run.requested, target_accept=min(run.used.target_accept, 0.975), retries=0)
     others = (
-        shift(name, sample_posterior(posterior.sample, family, run.requested, run.seed, progress=progress))
+        shift(name, sample_posterior(posterior.sample, family, settings, run.seed, progress=progress))
         for name, family in posterior.family.prior_variants().items()
     )
     return [shift("as fitted", posterior), *others]

@@ -138,7 +138,7 @@ def plot_width_ratio(spread: Spread, ax: Axes | None = None, *, prob: float = 0.
         ax.plot([], [], " ", label=f"{name}: {ratio:.2f}")
     axis.apply(ax)
     ax.set_ylim(0, 3)
-    finish(ax, title_of(fit), SPEED, "posterior width / Monte Carlo width", legend=False)
+    finish(ax, title_of(fit), SPEED, "posterior / Monte Carlo width", legend=False)
     ax.legend(frameon=False, fontsize="x-small", ncols=3, loc="upper center")
     return ax
 

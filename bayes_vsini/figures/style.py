@@ -30,8 +30,8 @@ _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black", SKY)
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 SIZE = (5.2, 3.5)
 SPEED, PROJECTED = r"true speed $v$ (km s$^{-1}$)", r"$v\,\sin i$ (km s$^{-1}$)"
-# Speeds span decades when the 99th percentile is this many times the 5th.
-_DECADES = 30.0
+# Speeds span decades when the 99th percentile is this many times the 20th.
+_DECADES = 15.0
 
 
 def series(position: int) -> dict[str, Any]:
@@ -70,10 +70,10 @@ class SpeedAxis:
     On a logarithmic axis a density is drawn times v, so that equal areas still hold equal shares of the stars.
     """
 
-    def __init__(self, distributions: list[Distribution], log: bool | None = None, *, at_least: float = 0.0) -> None:
-        ends = np.array([distribution.ppf([0.003, 0.05, 0.99, 0.997]) for distribution in distributions])
+    def __init__(self, distributions: list[Distribution], log: bool | None = None) -> None:
+        ends = np.array([distribution.ppf([0.005, 0.2, 0.99, 0.997]) for distribution in distributions])
         self.log = bool(ends[:, 2].max() > _DECADES * ends[:, 1].min()) if log is None else log
-        top = max(ends[:, 3].max(), at_least)
+        top = ends[:, 3].max()
         self.v: Floats = (
             np.geomspace(max(ends[:, 0].min(), 1e-4 * top), 1.3 * top, 300) if self.log else np.linspace(0, top, 300)
         )

@@ -9,18 +9,18 @@ import numpy as np
 from ..arrays import Floats, Seed, positive_number, speeds, whole_number
 from ..errors import InputError
 from ..sample import Columns, Origin, Sample
-from .distribution import Distribution, random_sines
+from .distribution import Distribution, mass_terms, random_sines
 from .maxwellian import MaxwellianSum
 
 # The two-component fit of Orellana et al. (2019) to Coma Berenices.
 COMA_BERENICES_FIT = MaxwellianSum([0.6364, 0.3636], [2.7903, 11.9939])
 
-# Give up on a cut that keeps fewer stars than about one in this many.
-_MOST_TRIES = 20_000
+# A cut that keeps fewer stars than about one in this many is not sampled by rejection.
+_MOST_TRIES = 500
 
 
 class Stars(NamedTuple):
-    """The truth behind simulated measurements."""
+    """The truth behind simulated measurements. It is NaN for the few stars that only a very harsh cut leaves."""
 
     v: Floats
     sin_i: Floats
@@ -33,10 +33,8 @@ def draw_stars(truth: Distribution, errors: Floats, cut: tuple[float, float], rn
     wanted, tries, batch = np.arange(len(errors)), 0, 1
     while len(wanted):
         if tries > _MOST_TRIES:
-            raise InputError(
-                f"Hardly any simulated star falls between {cut[0]:g} and {cut[1]:g} km/s. Widen the cut, or "
-                "simulate from a distribution that reaches into it."
-            )
+            stars[:2, wanted], stars[2, wanted] = np.nan, _inside_the_cut(truth, errors[wanted], cut, rng)
+            break
         shape = (batch, len(wanted))
         v, sin_i = truth.rvs(shape, rng), random_sines(shape, rng)
         measured = v * sin_i + errors[wanted] * rng.standard_normal(shape)
@@ -46,6 +44,23 @@ def draw_stars(truth: Distribution, errors: Floats, cut: tuple[float, float], rn
         wanted, tries = wanted[~passed.any(axis=0)], tries + batch
         batch = max(1, min(2 * batch, 1_000_000 // max(1, len(wanted))))
     return Stars(*stars)
+
+
+def _inside_the_cut(truth: Distribution, errors: Floats, cut: tuple[float, float], rng: np.random.Generator) -> Floats:
+    """Draw measurements by inverting their distribution function. Under a cut, a fitted σ can be nearly infinite."""
+    kept = truth.log_terms(mass_terms(*cut, errors))
+    if kept.min() < np.log(1e-30):
+        raise InputError(
+            f"Hardly any simulated star falls between {cut[0]:g} and {cut[1]:g} km/s. Widen the cut, or simulate "
+            "from a distribution that reaches into it."
+        )
+    wanted, low = kept + np.log(rng.random(len(errors))), np.full(len(errors), max(cut[0], 0.0))
+    high = np.minimum(cut[1], low + 10 * errors + truth.ppf(1 - 1e-9))
+    for _ in range(40):
+        middle = (low + high) / 2
+        under = truth.log_terms(mass_terms(cut[0], middle, errors)) < wanted
+        low, high = np.where(under, middle, low), np.where(under, high, middle)
+    return low
 
 
 def recorded(measured: Floats, step: float) -> Floats:

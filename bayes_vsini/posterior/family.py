@@ -123,8 +123,8 @@ class Maxwellians(Family):
     prior_fields: ClassVar[tuple[str, ...]] = ("concentration", "sigma_scale", "sigma_width")
     estimator: ClassVar[str] = "ML-EM"
     if_misfit: ClassVar[str] = (
-        "A sum of Maxwellians cannot be narrower than one Maxwellian: try --flexible (flexible=True). Look also for "
-        "a cut, or for limits that lost their flag."
+        "Try a larger K, or --flexible (flexible=True), which can also be narrower than a Maxwellian. Look too for a "
+        "cut, or for limits that lost their flag."
     )
     prior: Prior
     k: int

@@ -75,7 +75,7 @@ class Flexible(Family):
     least_accept: ClassVar[float] = 0.95
     compression_margin: ClassVar[float] = 100.0
     has_skeleton: ClassVar[bool] = False
-    if_misfit: ClassVar[str] = "Look for a cut, for values piled up at a floor, or for errors that are too small."
+    if_misfit: ClassVar[str] = "Look for a cut, for values piled up at a floor, or for errors that follow the values."
     prior: Prior
     basis: Basis
     n: int

@@ -13,7 +13,7 @@ import jinja2
 import numpy as np
 
 from .. import figures, tables
-from ..comparison.checks import GoodnessOfFit
+from ..comparison.checks import GoodnessOfFit, predictive_check
 from ..comparison.ranking import Ranking
 from ..comparison.sensitivity import prior_shifts
 from ..comparison.spread import Spread, spread_and_test
@@ -27,14 +27,14 @@ class Evidence(NamedTuple):
 
     models: Ranking[Any]
     warnings: Sequence[str]
-    check: GoodnessOfFit
+    predictive: GoodnessOfFit
     test: GoodnessOfFit
     spread: Spread
     shifts: list[Any]
     figures: dict[str, Any]
 
 
-def gather(models: Ranking[Any], warnings: Sequence[str], check: GoodnessOfFit, *, progress: bool) -> Evidence:
+def gather(models: Ranking[Any], warnings: Sequence[str], *, progress: bool) -> Evidence:
     """Run the simulations and refits that a report needs, and draw its figures."""
     fit = models.best
     # Simulating a million stars takes about a second, so a large sample gets fewer repeats.
@@ -52,7 +52,8 @@ def gather(models: Ranking[Any], warnings: Sequence[str], check: GoodnessOfFit, 
         "chains": partial(figures.plot_ranks, fit),
     }
     pictures = {name: drawn(plot) for name, plot in plots.items()}
-    return Evidence(models, warnings, check, test, spread, prior_shifts(fit, progress=progress), pictures)
+    predictive = predictive_check(fit, min(repeats, 99), fit.seed)
+    return Evidence(models, warnings, predictive, test, spread, prior_shifts(fit, progress=progress), pictures)
 
 
 def _inline(figure: Any) -> str:
@@ -75,18 +76,25 @@ def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]
     models = evidence.models
     fit: Posterior = models.best
     shifts = [
-        (s.prior, f"{s.mean_v:.4g} ± {s.mean_v_sd:.2g}", f"{s.median_v:.4g}", f"{s.pdf_shift:.2f}", s.converged)
+        (
+            s.prior,
+            f"{s.mean_v:.4g} ± {s.mean_v_sd:.2g}",
+            f"{s.median_v:.4g}",
+            f"{s.pdf_shift:.2f}",
+            f"{s.r_hat:.3f}",
+            s.divergences,
+        )
         for s in evidence.shifts
     ]
     tests = [
         (test.method, test.n_simulations, f"{test.ks:.3g}", f"{test.ks_p:.3f}", f"{test.ad:.3g}", f"{test.ad_p:.3f}")
-        for test in (evidence.test, evidence.check)
+        for test in (evidence.test, evidence.predictive)
     ]
     return evidence._asdict() | {
         "name": name,
         "fit": fit,
         "sample": fit.sample,
-        "answer": words.answer(fit),
+        "answer": words.answer(fit).replace(" %", "\N{NO-BREAK SPACE}%"),
         "figures": {key: _inline(figure) for key, figure in evidence.figures.items()},
         "usage": (("rows", "count", "use"), [(kind, f"{n:,}", use) for kind, n, use in fit.sample.usage()]),
         "parameters": words.parameter_table(fit, above),
@@ -96,7 +104,10 @@ def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]
             evidence.spread.table_rows(),
         ),
         "tests": (("simulated by", "samples", "KS distance", "KS p", "AD statistic", "AD p"), tests),
-        "priors": (("prior", "mean v (km/s)", "median v (km/s)", "largest move of f(v), in sd", "converged"), shifts),
+        "priors": (
+            ("prior", "mean v (km/s)", "median v (km/s)", "largest move of f(v), in sd", "R-hat", "divergent"),
+            shifts,
+        ),
         "largest_shift": max(shift.pdf_shift for shift in evidence.shifts),
         "prior": {key: value for key, value in asdict(fit.prior).items() if key in fit.family.prior_fields},
         "repeat": _repeat(models),

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._version import __version__
+from ..comparison.checks import GoodnessOfFit
 from ..errors import InputError
 from ..files import PathLike, refuse_existing, write_bytes
 from ..posterior.diagnostics import Diagnostics
@@ -39,10 +40,11 @@ _TEXT_COLUMNS = ("names", "groups")
 
 
 class Saved(NamedTuple):
-    """The content of a result file: its kind, the posteriors of each sample, and the groups that were skipped."""
+    """A result's kind, each sample's posteriors and the check of the selected one, and the skipped groups."""
 
     kind: str
     samples: dict[str, list[Posterior]]
+    checks: dict[str, GoodnessOfFit]
     skipped: dict[str, str]
 
 
@@ -54,7 +56,7 @@ def save(path: PathLike, content: Saved, *, shown: Posterior | None, overwrite: 
         refuse_existing([Path(path)])
     arrays: Arrays = {}
     samples = [
-        {"name": name, "sample": _encode_sample(fits[0].sample, f"s{i}", arrays)}
+        {"name": name, "check": asdict(content.checks[name]), "sample": _encode_sample(fits[0].sample, f"s{i}", arrays)}
         | {"models": [_encode_fit(fit, f"s{i}_m{j}", arrays) for j, fit in enumerate(fits)]}
         for i, (name, fits) in enumerate(content.samples.items())
     ]
@@ -63,6 +65,8 @@ def save(path: PathLike, content: Saved, *, shown: Posterior | None, overwrite: 
         {name: ([f"n{size}_{axis}" for axis, size in enumerate(a.shape)], a) for name, a in arrays.items()}
     )
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": __version__, "sha256": _digest(arrays)}
+    # Text of fixed length, because HDF5 can loop for ever on damage to the heap that holds the other kind.
+    header = {name: np.bytes_(value) if isinstance(value, str) else value for name, value in header.items()}
     groups = {"/": xr.Dataset(attrs=header), "record": record} | (shown.datasets() if shown else {})
     # HDF5 can crash the process when a disk fills under it, so the file is made in memory first.
     buffer = io.BytesIO()
@@ -83,7 +87,8 @@ def load(path: PathLike) -> Saved:
             samples[entry["name"]] = [
                 _decode_fit(m, sample, f"s{i}_m{j}", arrays) for j, m in enumerate(entry["models"])
             ]
-        return Saved(description["kind"], samples, description["skipped"])
+        checks = {entry["name"]: GoodnessOfFit(**entry["check"]) for entry in description["samples"]}
+        return Saved(description["kind"], samples, checks, description["skipped"])
     except (KeyError, TypeError, ValueError) as error:
         raise _damaged(path, f"its description does not fit its content: {error!r}") from error
 

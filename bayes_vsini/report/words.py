@@ -62,12 +62,12 @@ def sampling_faults(fits: Iterable[Posterior]) -> list[str]:
 
 def misfit(fit: Posterior, check: GoodnessOfFit) -> list[str]:
     """Return the warning due if the model fails its predictive check."""
-    if check.ad_p >= MISFIT_LEVEL:
+    if check.ad_p > MISFIT_LEVEL:
         return []
-    ties = " --as-paper ignores errors, limits and cuts, so try without it too." if fit.sample.as_paper else ""
+    ties = " --as-paper ignores errors, limits and cuts, so try without it." if fit.sample.as_paper else ""
     return [
-        f"The model ({fit.label}) does not describe the data: samples simulated from it look different (posterior "
-        f"predictive p = {check.ad_p:.2f}, by Anderson-Darling), so its bands are too confident. "
+        f"The model ({fit.label}) does not describe the data: all {check.n_simulations} samples simulated from it "
+        f"fit better (Anderson-Darling p ≤ {check.ad_p:.2f}), so its bands may be too confident. "
         f"{fit.family.if_misfit}{ties}"
     ]
 

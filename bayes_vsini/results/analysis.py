@@ -227,6 +227,8 @@ def load(path: PathLike) -> Fit | Comparison | Groups:
     """Restore a saved result, without sampling again."""
     saved = storage.load(path)
     found = {name: Comparison(tuple(map(Fit._of, fits))) for name, fits in saved.samples.items()}
+    for name, models in found.items():
+        vars(models.best)["check"] = saved.checks[name]
     if saved.kind == Groups._kind:
         return Groups(found, saved.skipped)
     return found[""].models[0] if saved.kind == Fit._kind else found[""]

@@ -68,7 +68,10 @@ class Result(ABC):
         """Write everything to one netCDF file, which `load` restores. An existing file is replaced only on request."""
         samples = self._samples
         content = storage.Saved(
-            self._kind, {name or "": list(models) for name, models in samples.items()}, dict(self._skipped)
+            self._kind,
+            {name or "": list(models) for name, models in samples.items()},
+            {name or "": models.best.check for name, models in samples.items()},
+            dict(self._skipped),
         )
         return storage.save(path, content, shown=samples[None].best if None in samples else None, overwrite=overwrite)
 
@@ -91,9 +94,7 @@ class Result(ABC):
 
         samples = self._samples
         evidence = {
-            name: gather(
-                models, [*models.sample.warnings, *self._concerns(models)], models.best.check, progress=progress
-            )
+            name: gather(models, [*models.sample.warnings, *self._concerns(models)], progress=progress)
             for name, models in samples.items()
         }
         if None in samples:

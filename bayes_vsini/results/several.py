@@ -41,7 +41,7 @@ class Comparison(Ranking[Fit], Result):
 
     def to_dict(self, *, above: Any = ()) -> dict[str, Any]:
         """Return the output of `fit --json`."""
-        extras = {"predictive_check": self.best.check.to_dict(), "warnings": list(self.warnings)}
+        extras = {"check": self.best.check.to_dict(), "warnings": list(self.warnings)}
         return exports.comparison_dict(self, above) | extras
 
     def _text(self, above: Any) -> str:

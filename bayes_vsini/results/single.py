@@ -67,8 +67,8 @@ class Fit(Posterior, Result):
 
     @cached_property
     def check(self) -> checks.GoodnessOfFit:
-        """The posterior predictive check behind the warning that a model does not describe the data."""
-        return self.predictive_check()
+        """The quick test behind the warning that a model does not describe the data."""
+        return checks.quick_test(self.sample, partial(spread.refitted, self), self.seed)
 
     def predictive_check(self, n: int = 99, *, seed: Seed = None) -> checks.GoodnessOfFit:
         """Compare the sample with one simulated from each of `n` posterior draws. It errs toward accepting."""

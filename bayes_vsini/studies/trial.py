@@ -145,4 +145,7 @@ def _star_coverage(fit: Posterior, stars: Stars) -> dict[str, float]:
     ends = {
         name: [np.concatenate([part[f"{name}_{end}"] for part in parts]) for end in ("lower", "upper")] for name in true
     }
-    return {name: float(np.mean((ends[name][0] <= x) & (x <= ends[name][1]))) for name, x in true.items()}
+    return {
+        name: float(np.mean((ends[name][0] <= x) & (x <= ends[name][1]), where=~np.isnan(x)))
+        for name, x in true.items()
+    }

@@ -77,6 +77,11 @@ def test_geneva_has_three(cli, catalogues):
     assert cli("fit", catalogues / "geneve.dat", "--as-paper", "--seed", 1, "--json").json["selected_k"] == 3
 
 
+def test_a_misfit_among_many_limits_is_noticed(cli, catalogues):
+    arguments = [catalogues / "carmenes_vis_vsini.csv", "--column", "adopted_vsini_kms-1", "--seed", 1]
+    assert "does not describe the data" in cli("fit", *arguments, "-k", 2).err
+
+
 def test_mcswains_clusters(cli, catalogues):
     found = cli(
         "fit", catalogues / "mcswain_clusters_bstars.csv", "--by", "Cluster", "-k", 1, "--seed", 1, "--json"

@@ -35,7 +35,8 @@ def test_arviz_reads_the_spread_like_a_posterior(spread):
 
 def test_a_true_model_passes_with_every_effect(messy_fit):
     assert messy_fit.goodness_of_fit(39).ad_p > 0.05
-    assert messy_fit.check.ad_p > 0.05
+    assert messy_fit.predictive_check().ad_p > 0.05
+    assert (messy_fit.warnings, messy_fit.check.n_simulations < 99) == ((), True)
     assert stats.kstest(messy_fit.loo_pit(), "uniform").pvalue > 0.05
     assert [(len(twin), twin.cut) for twin in messy_fit.predictive(2)] == [(80, messy_fit.sample.cut)] * 2
 
@@ -49,7 +50,7 @@ def test_ties_alone_do_not_reject_a_paper_fit():
 
 def test_a_narrow_population_fails_the_checks_and_the_flexible_model_is_suggested(narrow_models):
     wrong = narrow_models[1]
-    assert wrong.goodness_of_fit(39).ad_p == 1 / 40
+    assert wrong.goodness_of_fit(39).ad_p == wrong.predictive_check(39).ad_p == 1 / 40
     assert stats.kstest(wrong.loo_pit(), "uniform").pvalue < 1e-6
     with pytest.warns(bv.VsiniWarning, match="does not describe the data.*--flexible"):
         bv.compare(wrong.sample, k=1, seed=1, progress=False)

@@ -77,6 +77,13 @@ def test_replicates_of_a_paper_sample_have_its_ties(truth):
     np.testing.assert_array_equal(twin.values, np.rint(twin.values))
 
 
+@pytest.mark.parametrize("error", [0, 2])
+def test_a_cut_that_keeps_one_star_in_a_million_is_simulated(error):
+    remote = bv.MaxwellianSum(1, 5000)
+    rows = distinct_rows(bv.simulate(remote, 3000, errors=error, step=1, maximum=9, seed=1))[0]
+    assert stats.chisquare(rows.count, 3000 * np.exp(remote.log_likelihoods(rows)), sum_check=False).pvalue > 0.001
+
+
 def test_a_cut_that_keeps_nothing_is_refused(truth):
     with pytest.raises(bv.InputError, match="Widen the cut"):
         bv.simulate(truth, 3, minimum=500, seed=0)
