@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import counted, name_rows
-from .patterns import abrupt_end, abrupt_start
+from .patterns import abrupt_end, abrupt_start, fixed_share
 
 if TYPE_CHECKING:
     from .sample import Sample
@@ -85,6 +85,11 @@ def warnings_on(sample: Sample) -> list[str]:
             f"The sample seems cut: it starts abruptly at {least:g} km/s, with {crowd} stars at or just over that. "
             f"If slower stars were left out, use --min {least:g} (minimum={least:g}){drop}; if they were given that "
             f"value, use --below-is-limit {least:g}."
+        )
+    if (share := fixed_share(detections, sample.errors[sample.is_detection])) > 0.145:
+        found.append(
+            f"The errors are about {100 * share:.0f} % of the values. The model takes an error to be independent of "
+            "its value, so speeds will come out too low. Compare with --error-column none, which is less biased."
         )
     for edge, limits, side, option in (
         (low, sample.upper_limits, "upper", "--min"),

@@ -1,4 +1,4 @@
-"""What the values themselves reveal: the step they were rounded to, and signs that the sample was cut."""
+"""What the values themselves reveal: their rounding, errors that follow them, and signs of a cut."""
 
 from __future__ import annotations
 
@@ -31,6 +31,17 @@ def detect_step(detections: Floats) -> float:
 def _divides(step: float, values: Floats) -> bool:
     multiples = values / step
     return bool(np.all(np.abs(multiples - np.rint(multiples)) <= 2e-7 * multiples))
+
+
+def fixed_share(detections: Floats, errors: Floats) -> float:
+    """Return the share of its value that most errors are, or 0 if they do not follow the values."""
+    if len(detections) < 10 or not errors.any():
+        return 0.0
+    (low, middle, high), (slow, fast) = (
+        np.quantile(errors / detections, [0.25, 0.5, 0.75]),
+        np.quantile(detections, [0.25, 0.75]),
+    )
+    return float(middle) if high <= 1.1 * low and fast > 1.3 * slow else 0.0
 
 
 def abrupt_end(detections: Floats, step: float) -> int:
