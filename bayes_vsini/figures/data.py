@@ -56,7 +56,8 @@ def plot_data(fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log:
     for position, edge in enumerate(edge for edge in (low, high) if np.isfinite(edge)):
         ax.axvline(edge, color="black", linewidth=0.9, linestyle="-.", label=None if position else "cut")
     axis.apply(ax)
-    ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+    # Room for the legend above the tallest bar.
+    ax.set_ylim(0, (1 + 0.1 * len(ax.get_legend_handles_labels()[1])) * ax.get_ylim()[1])
     return finish(ax, title_of(fit), PROJECTED, axis.label(r"f(v\,\sin i)", r"v\,\sin i\;"))
 
 
@@ -64,7 +65,7 @@ def _bins(sample: Sample, axis: SpeedAxis) -> Floats:
     """Return bin edges inside the cut that fall halfway between rounded values, so that no bin holds an extra one."""
     low, high = sample.cut
     first, last = max(axis.v[0], low), min(axis.v[-1], high)
-    n = int(np.clip(2.5 * np.sqrt(len(sample)), 8, 50))
+    n = int(np.clip((1.2 if axis.log else 2.2) * np.sqrt(len(sample)), 8, 50))
     edges = np.geomspace(first, last, n + 1) if axis.log else np.linspace(first, last, n + 1)
     if step := sample.resolution:
         if not axis.log:
