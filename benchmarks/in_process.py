@@ -98,7 +98,7 @@ def stages(path, *ks):
     spent, began = {}, time.perf_counter()
     from bayes_vsini import compat
     from bayes_vsini.comparison import checks
-    from bayes_vsini.posterior import sampling
+    from bayes_vsini.posterior import reduction, sampling
     from bayes_vsini.results import analysis
 
     compat.arviz()
@@ -118,10 +118,10 @@ def stages(path, *ks):
     for name, module, functions in (
         ("ML-EM", analysis, ["candidates"]),
         ("loading machine code", sampling, ["Target"]),
-        ("compression and its check", sampling, ["compress", "compression_error"]),
+        ("compression and its check", reduction, ["compress", "skeleton", "compression_error"]),
         ("NUTS", sampling, ["run_nuts"]),
         ("diagnostics and LOO", sampling, ["diagnose", "cross_validate"]),
-        ("predictive check", checks, ["predictive_check"]),
+        ("test of fit", checks, ["quick_test"]),
     ):
         for function in functions:
             setattr(module, function, timed(name, getattr(module, function)))

@@ -150,6 +150,7 @@ def growth(alpha, geneva):
 
 
 def peers(alpha, geneva):
+    fit_simulated(100)
     heading("Posterior", "NUTS", "emcee", "Ratio")
     for name, path, k in (("α Persei", alpha, 2), ("α Persei", alpha, 4), ("Geneva", geneva, 3)):
         rates = measure(*IN_PROCESS, "emcee", path, k).json
@@ -159,7 +160,7 @@ def peers(alpha, geneva):
 
 
 def stages(alpha, geneva):
-    fit_simulated(100, True)
+    fit_simulated(100), fit_simulated(100, True)
     works = {
         "α Persei, K = 1 to 4": (alpha, 1, 2, 3, 4),
         "Geneva, K = 3": (geneva, 3),
