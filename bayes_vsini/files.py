@@ -55,6 +55,17 @@ def refuse_existing(paths: Iterable[Path]) -> None:
             )
 
 
+def output_folder(path: PathLike, names: Iterable[str], *, overwrite: bool, source: PathLike | None = None) -> Path:
+    """Make sure that files of these names can be written, and would replace nothing unasked, and never the input."""
+    folder = writable_folder(path)
+    targets = [folder / name for name in names]
+    if source is not None and os.path.exists(source) and any(t.exists() and t.samefile(source) for t in targets):
+        raise InputError(f"The output would replace the input, {source}. Choose another folder for --out.")
+    if not overwrite:
+        refuse_existing(targets)
+    return folder
+
+
 def writable_folder(path: PathLike) -> Path:
     """Create the folder if need be, and prove that a file can be made in it."""
     folder = Path(path)

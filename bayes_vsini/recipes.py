@@ -22,9 +22,9 @@ SAMPLER = {"draws": int, "tune": int, "chains": int, "target_accept": NUMBER, "r
 DATA = (
     dict.fromkeys(("source", "readme", "where", "unit", "label"), str)
     | dict.fromkeys(("column", "limit_column", "name_column", "by", "table"), (str, int))
-    | dict.fromkeys(("missing", "below_is_limit", "error", "step", "minimum", "maximum"), NUMBER)
+    | dict.fromkeys(("below_is_limit", "error", "step", "minimum", "maximum"), NUMBER)
     | dict.fromkeys(("merge_repeats", "as_paper", "simulated"), bool)
-    | {"error_column": (str, int, list)}
+    | {"error_column": (str, int, list), "missing": (int, float, str)}
 )
 ANALYSIS = {"k": (int, str, list), "flexible": bool, "seed": int, "prior": PRIOR, "sampler": SAMPLER} | {
     "data": DATA,

@@ -10,6 +10,7 @@ import click
 
 from .. import recipes, tables
 from ..errors import InputError
+from ..files import output_folder
 from . import options
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
     sizes = recipes.parse_k(chosen.get("k", 2))
     if len(sizes) != 1:
         raise InputError("ml fits one K. Give it with -k, such as -k 2, or compare several with `fit`.")
-    folder = None if out is None else ml_files.prepare(out, overwrite=overwrite)
+    source = chosen["data"].get("source")
+    folder = None if out is None else output_folder(out, ml_files.NAMES, overwrite=overwrite, source=source)
     sample = options.sample_from(chosen["data"])
     result = fit_ml(sample, sizes[0], seed=chosen.get("seed", 0))
     if as_json:
@@ -144,7 +146,7 @@ def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
     shared["flexible"] = chosen.get("flexible", False)
     sample = sample or options.sample_from(chosen["data"])
     if given["out"] is not None:
-        folder.prepare(given["out"], overwrite=given["overwrite"])
+        output_folder(given["out"], folder.NAMES, overwrite=given["overwrite"], source=chosen["data"].get("source"))
 
     arguments = click.get_current_context().obj
     command = shlex.join(

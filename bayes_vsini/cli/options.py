@@ -62,7 +62,7 @@ reading = _all_of(
     click.option("--table", metavar="NAME|NUMBER", help="Which table, sheet or HDU, in a file with several."),
     click.option("--where", metavar="EXPR", help='Select rows, as in "Teff > 6000 and SpT ^= B".'),
     click.option("--unit", metavar="UNIT", help="The unit of the speeds, where the table does not give it."),
-    _speed("--missing", help="A number that stands for a missing value."),
+    click.option("--missing", metavar="V", help="A number or word that stands for a missing value."),
     flag("--merge-repeats", help="Merge the rows that share a star's name."),
     _speed("--below-is-limit", help="Values at or below V km/s are upper limits at V."),
     _speed("--error", help="The error in km/s of each detection that has none."),

@@ -1,4 +1,4 @@
-"""The output folder of a fit: checked before sampling, and filled afterwards."""
+"""The files in the output folder of a fit."""
 
 from __future__ import annotations
 
@@ -6,33 +6,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..files import PathLike, refuse_existing, writable_folder, write_bytes
+from ..files import write_bytes
 from . import exports
 from .star_files import write_stars
 
 RESULT, REPORT = "result.nc", "report.html"
 _TABLES = ("bands.csv", "parameters.csv", "parameters.tex", "models.csv", "stars.csv")
-FIGURES = ("true-speeds", "cumulative", "data", "models", "spread", "width-ratio", "qq", "loo-pit", "chains", "groups")
+_FIGURES = ("true-speeds", "cumulative", "data", "models", "spread", "width-ratio", "qq", "loo-pit", "chains", "groups")
 # A longer table of stars takes minutes, and is left to the `stars` command.
 _MOST_STARS = 50_000
-
-
-def _ours(folder: Path) -> list[Path]:
-    pictures = [f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]
-    return [folder / name for name in (RESULT, REPORT, *_TABLES, *pictures)]
-
-
-def prepare(path: PathLike, *, overwrite: bool) -> Path:
-    """Make sure that the folder can be written, and that nothing in it would be replaced unasked."""
-    folder = writable_folder(path)
-    if not overwrite:
-        refuse_existing(_ours(folder))
-    return folder
+NAMES = (RESULT, REPORT, *_TABLES, *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf")))
 
 
 def clear_derived(folder: Path) -> None:
     """Remove the tables and figures of an earlier result, so that none can pass for those of the new one."""
-    for path in _ours(folder)[1:]:
+    for path in (folder / name for name in NAMES if name != RESULT):
         if path.is_file():
             path.unlink()
 

@@ -8,20 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from .. import tables
-from ..files import PathLike, refuse_existing, writable_folder, write_bytes
+from ..files import write_bytes
 from ..likelihood.ensemble import CURVES, speed_grid
 from ..ml import MLFit
 from ..sample import Sample
 
-_NAMES = ("ml.json", "ml.csv", "ml.png", "ml.pdf")
-
-
-def prepare(path: PathLike, *, overwrite: bool) -> Path:
-    """Make sure that the folder can be written, and that nothing in it would be replaced unasked."""
-    folder = writable_folder(path)
-    if not overwrite:
-        refuse_existing(folder / name for name in _NAMES)
-    return folder
+NAMES = ("ml.json", "ml.csv", "ml.png", "ml.pdf")
 
 
 def write(folder: Path, ml: MLFit, sample: Sample) -> None:
@@ -29,7 +21,7 @@ def write(folder: Path, ml: MLFit, sample: Sample) -> None:
     from ..figures.density import plot_ml
     from ..figures.style import drawn, save_figure
 
-    result, curves, *pictures = (folder / name for name in _NAMES)
+    result, curves, *pictures = (folder / name for name in NAMES)
     write_bytes(result, tables.as_json({"format_version": 1} | ml.to_dict() | {"sample": sample.to_dict()}).encode())
     v = speed_grid(ml.distribution)
     values = np.column_stack([v, *(getattr(ml.distribution, curve)(v) for curve in CURVES)]).tolist()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..comparison.ranking import Ranking
 from ..errors import ConvergenceWarning, VsiniWarning
-from ..files import PathLike, refuse_existing, writable_folder, write_bytes
+from ..files import PathLike, output_folder, refuse_existing, writable_folder, write_bytes
 from ..report import folder, storage, words
 from ..report.star_files import uniform_parts, write_stars
 
@@ -111,7 +111,7 @@ class Result(ABC):
 
     def write(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:
         """Fill a folder with the result file, the tables, the figures and the report, and return the report's path."""
-        place = folder.prepare(path, overwrite=overwrite)
+        place = output_folder(path, folder.NAMES, overwrite=overwrite)
         self.save(place / folder.RESULT, overwrite=overwrite)
         folder.clear_derived(place)
         folder.write_tables(place, self._samples, above)

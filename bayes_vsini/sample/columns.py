@@ -65,8 +65,8 @@ def checked_columns(values: Any, errors: Any, upper_limits: Any, lower_limits: A
         _flags(upper_limits, n, "upper_limits"),
         _flags(lower_limits, n, "lower_limits"),
         np.arange(1, n + 1),
-        None if names is None else _one_each(np.asarray(names).astype(str), n, "names"),
-        None if groups is None else _one_each(np.asarray(groups).astype(str), n, "groups"),
+        None if names is None else _one_each(_texts(names), n, "names"),
+        None if groups is None else _one_each(_texts(groups), n, "groups"),
     )
 
 
@@ -117,6 +117,16 @@ def _numbers(given: Any, what: str) -> Floats:
             "Use NaN for a missing value; read() understands limits such as '<6'."
         ) from None
     return numbers
+
+
+def _texts(given: Any) -> NDArray[np.str_]:
+    """Return labels as text, in which None, NaN and masked cells are blank."""
+    texts = np.asarray(given).astype(str)
+    return np.where(
+        (np.ma.getmask(given) if np.ma.isMaskedArray(given) else False) | np.isin(texts, ("None", "nan", "<NA>")),
+        "",
+        texts,
+    )
 
 
 def _is_number(item: Any) -> bool:

@@ -25,7 +25,7 @@ def read(
     table: str | int | None = None,
     where: str | None = None,
     unit: str | None = None,
-    missing: float | None = None,
+    missing: float | str | None = None,
     merge_repeats: bool = False,
     below_is_limit: float | None = None,
     error: float | None = None,
@@ -54,8 +54,8 @@ def read(
         A selection of rows, such as "Teff > 6000 and SpT ^= B".
     unit : str, optional
         The unit of the speeds, where the table does not give it.
-    missing : float, optional
-        A number that stands for a missing value.
+    missing : float or str, optional
+        A number or word that stands for a missing value.
     merge_repeats : bool
         Merge the rows that share a star's name.
     below_is_limit : float, optional

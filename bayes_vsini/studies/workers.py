@@ -10,8 +10,8 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from types import ModuleType
-from unittest import mock
 
 from ..errors import InputError
 from .design import Key
@@ -36,6 +36,16 @@ def _start_worker() -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A spawned worker runs the user's script again, unless it has a __main__ guard. Workers need none of it."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
+
+
 def on_this_machine(design_text: str, keys: list[Key], workers: int) -> Iterator[Record]:
     """Run trials in `workers` processes, or in this one if there is only one."""
     if min(workers, len(keys)) <= 1:
@@ -44,8 +54,7 @@ def on_this_machine(design_text: str, keys: list[Key], workers: int) -> Iterator
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(min(workers, len(keys)), multiprocessing.get_context("spawn"), _start_worker)
     try:
-        # A spawned worker runs the user's script again unless it has a __main__ guard. Workers need none of it.
-        with mock.patch.dict(sys.modules, {"__main__": ModuleType("__main__")}):
+        with _script_hidden():
             futures = [pool.submit(run_trial, design_text, key) for key in keys]
         yield from (future.result() for future in as_completed(futures))
     except BaseException as error:

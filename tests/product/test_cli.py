@@ -107,6 +107,19 @@ def test_ml_writes_its_files_once(cli, table):
     assert "--overwrite" in cli("ml", table, "--out", "out").err
 
 
+def test_the_input_is_never_overwritten(cli):
+    Path("stars.csv").write_text("vsini\n3\n5\n9\n")
+    done = cli("fit", "stars.csv", "--out", ".", "--overwrite")
+    assert (done.status, "replace the input" in done.err) == (2, True)
+    assert Path("stars.csv").read_text() == "vsini\n3\n5\n9\n"
+
+
+@pytest.mark.parametrize("marker", ["99.9", "bad"])
+def test_a_marker_for_missing_values(cli, marker):
+    Path("in.txt").write_text(f"3\n{marker}\n9\n")
+    assert cli("inspect", "in.txt", "--missing", marker, "--json").json["n_missing"] == 1
+
+
 def test_inspect_lists_each_row(cli):
     Path("in.csv").write_text("name,vsini\n=cmd,3\nb,<5\nc,\n")
     assert cli("inspect", "in.csv", "--rows").out.splitlines()[1:] == [

@@ -66,6 +66,11 @@ def test_every_row_is_accounted_for():
     assert str(paper).count("left out, as in the paper") == 3
 
 
+def test_blank_labels_are_blank():
+    sample = bv.Sample([1, 2], groups=pd.Series(["a", None]), names=np.ma.array(["x", "y"], mask=[1, 0]))
+    assert (list(sample.groups), sample.name_of(0), sample.name_of(1)) == (["a", ""], "row 1", "y")
+
+
 def test_a_sample_neither_changes_nor_freezes_its_input():
     values = np.array([1.0, 2.0])
     sample = bv.Sample(values)
