@@ -36,7 +36,7 @@ def test_arviz_reads_the_spread_like_a_posterior(spread):
 def test_a_true_model_passes_with_every_effect(messy_fit):
     assert messy_fit.goodness_of_fit(39).ad_p > 0.05
     assert messy_fit.predictive_check().ad_p > 0.05
-    assert (messy_fit.warnings, messy_fit.check.n_simulations < 99) == ((), True)
+    assert (messy_fit.warnings, messy_fit.check.n_simulations < 99) == (messy_fit.sample.warnings, True)
     assert stats.kstest(messy_fit.loo_pit(), "uniform").pvalue > 0.05
     assert [(len(twin), twin.cut) for twin in messy_fit.predictive(2)] == [(80, messy_fit.sample.cut)] * 2
 

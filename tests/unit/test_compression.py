@@ -66,7 +66,8 @@ def test_a_poor_compression_is_refined_or_dropped(truth, monkeypatch, bad_attemp
         )
 
     monkeypatch.setattr(reduction, "compress", sabotaged)
-    sample = bv.simulate(truth, 400, seed=1)
+    # Too few stars for a skeleton, so that the nodes are what is sampled.
+    sample = bv.simulate(truth, 290, seed=1)
     fit = bv.fit(sample, 2, seed=1, draws=300, tune=200, retries=0, progress=False)
     assert len(calls) > 1
     assert (fit.run.n_nodes == len(sample)) == (bad_attempts > 1)

@@ -68,7 +68,7 @@ def test_a_batch_equals_its_members():
 
 
 def test_a_tabulated_maxwellian_is_observed_like_the_closed_form():
-    grid = 5 * np.sinh(np.linspace(0, 4.2, 1500))
+    grid = 5 * np.sinh(np.linspace(0, 4.2, 2500))
     tabulated = Tabulated.from_density(grid, SUM.pdf(grid))
     d, e = np.array([0.5, 3, 12, 40, 12]), np.array([1, 0, 0.01, 5, 8])
     for terms in (density_terms(d, e), mass_terms(d, d + 2, e), mass_terms(-np.inf, d, e), mass_terms(d, np.inf, e)):
