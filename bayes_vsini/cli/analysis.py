@@ -142,8 +142,8 @@ def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
         "sampler": Sampler(**chosen["sampler"]),
         "seed": seed,
         "progress": progress,
+        "flexible": chosen.get("flexible", False),
     }
-    shared["flexible"] = chosen.get("flexible", False)
     sample = sample or options.sample_from(chosen["data"])
     if given["out"] is not None:
         output_folder(given["out"], folder.NAMES, overwrite=given["overwrite"], source=chosen["data"].get("source"))

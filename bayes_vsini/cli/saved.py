@@ -13,7 +13,9 @@ from . import options
 
 def _located(result: str) -> Path:
     """Accept the output folder of a fit in place of its result file."""
-    return Path(result) / "result.nc" if Path(result).is_dir() else Path(result)
+    from ..report.folder import RESULT
+
+    return Path(result) / RESULT if Path(result).is_dir() else Path(result)
 
 
 def _load(result: str) -> Any:
@@ -30,9 +32,11 @@ def _load(result: str) -> Any:
 @options.quiet
 def report(result: str, out: str | None, above: tuple[float, ...], overwrite: bool, quiet: bool) -> int:
     """Write the HTML report of a saved result."""
+    from ..report.folder import REPORT
+
     loaded, path = _load(result), Path(out) if out else _located(result).with_suffix(".html")
     if path.is_dir():
-        path /= "report.html"
+        path /= REPORT
     if path.resolve() == _located(result).resolve():
         raise InputError(f"The report would replace the result {path} itself. Give --out another name.")
     loaded._warn()

@@ -85,11 +85,11 @@ def quick_test(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed
     return GoodnessOfFit.of(observed, simulated, f"sequential {BOOTSTRAP}")
 
 
-def manageable(sample: Sample, rng: np.random.Generator, most: int = MOST_CHECKED) -> Sample:
+def manageable(sample: Sample, rng: np.random.Generator) -> Sample:
     """Return the sample, or a random part of it if it is very large."""
-    if len(sample) <= 2 * most:
+    if len(sample) <= 2 * MOST_CHECKED:
         return sample
-    chosen = rng.choice(len(sample), most, replace=False)
+    chosen = rng.choice(len(sample), MOST_CHECKED, replace=False)
     # One detection is always kept, so that what is drawn is a sample.
     chosen = np.union1d(chosen, [np.argmax(sample.is_detection)])
     return sample._with(sample._columns.take(np.flatnonzero(sample._used)[chosen]))

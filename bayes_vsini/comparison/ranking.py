@@ -48,7 +48,10 @@ def candidates(sample: Sample, k: Any, flexible: bool, prior: Prior) -> list[Fam
     sizes = sorted({checked_k(sample, size) for size in wanted})
     if not sizes and not flexible:
         raise InputError("There is no model to fit. Give at least one K, such as k=range(1, 5).")
-    families: list[Family] = [Maxwellians.of(sample, size, prior) for size in sizes]
+    families: list[Family] = []
+    for size in sizes:
+        # The first fit centres the prior, and the rest take it from there.
+        families.append(Maxwellians.of(sample, size, families[0].prior if families else prior))
     return [*families, Flexible.of(sample, prior)] if flexible else families
 
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 # The most draws × stars that `idata` holds unasked: 80 MB.
 MOST_LOG_LIKELIHOODS = 10_000_000
+SUMMARY_COLUMNS = ("quantity", "unit", "mean", "sd", "lower", "upper", "ml")
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,7 @@ class Posterior(Ensemble):
         return quantities(self.family, self.parameters)
 
     def summary_rows(self, prob: float = 0.9, above: Any = ()) -> list[tuple[Any, ...]]:
-        """Return (quantity, unit, mean, sd, lower, upper, ML) for each line of `summary`."""
+        """Return the lines of `summary`, in the order of SUMMARY_COLUMNS."""
         best = {} if self.ml is None else quantities(self.family, vars(self.ml))
         rows = [
             (name, unit, *Interval.of(draws, prob), float(best[name][1]) if best else np.nan)
@@ -175,8 +176,7 @@ class Posterior(Ensemble):
         """
         import pandas as pd
 
-        columns = ["quantity", "unit", "mean", "sd", "lower", "upper", "ml"]
-        return pd.DataFrame(self.summary_rows(prob, above), columns=columns).set_index("quantity")
+        return pd.DataFrame(self.summary_rows(prob, above), columns=SUMMARY_COLUMNS).set_index("quantity")
 
     @property
     def influential_stars(self) -> list[str]:

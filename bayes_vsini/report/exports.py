@@ -12,7 +12,7 @@ import numpy as np
 from .. import tables
 from ..comparison.ranking import Ranking, Standing
 from ..likelihood.ensemble import CURVES, Interval
-from ..posterior.posterior import Posterior
+from ..posterior.posterior import SUMMARY_COLUMNS, Posterior
 from .words import to_precision
 
 Labelled = Mapping[str | None, Posterior]
@@ -87,8 +87,7 @@ def bands_csv(fits: Labelled, prob: float = 0.9) -> str:
 
 def parameters_csv(fits: Labelled, prob: float = 0.9, above: Any = ()) -> str:
     """Return the summary at full precision."""
-    header = ("quantity", "unit", "mean", "sd", "lower", "upper", "ml")
-    return _csv(header, {name: (fit, fit.summary_rows(prob, above)) for name, fit in fits.items()})
+    return _csv(SUMMARY_COLUMNS, {name: (fit, fit.summary_rows(prob, above)) for name, fit in fits.items()})
 
 
 def models_csv(groups: Mapping[str | None, Ranking[Any]]) -> str:

@@ -39,6 +39,11 @@ METHOD_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for na
 }
 
 
+def grid_over(truth: Distribution) -> Floats:
+    """Return even speeds from 0 over nearly all of a truth, for figures and for the integrated error."""
+    return np.linspace(0, 1.1 * float(truth.ppf(0.999)), 160)
+
+
 class Key(NamedTuple):
     """One simulated sample of a study."""
 
@@ -73,9 +78,9 @@ class Case:
 
     @cached_property
     def grid(self) -> Floats:
-        """Even speeds from 0 over nearly all of the truth, for figures and for the integrated error."""
+        """The grid that every sample of a fixed truth shares."""
         assert self.truth is not None
-        return np.linspace(0, 1.1 * float(self.truth.ppf(0.999)), 160)
+        return grid_over(self.truth)
 
     def survey(self, n: int, rng: np.random.Generator) -> Survey:
         """Return how `n` stars are measured. Where the recipe lists several values, each star gets one at random."""

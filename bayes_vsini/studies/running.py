@@ -13,7 +13,6 @@ from .._version import __version__
 from ..arrays import whole_number
 from ..errors import InputError
 from ..files import PathLike, writable_folder, write_bytes
-from ..posterior.target import functions
 from ..progress import progress_bar
 from .design import Design, Key
 from .summary import Study
@@ -76,25 +75,8 @@ def study(
 
 
 def _run(design: Design, keys: list[Key], workers: int, scheduler: str | None) -> Iterator[Record]:
-    if not keys:
-        return
-    if scheduler:
-        yield from on_dask(design.text, keys, scheduler)
-        return
-    if design.posterior:
-        # Compile here, once, so that the workers find the code in the cache.
-        noisy = {bool(any(e for e in _listed(case.observation.get("errors", 0)))) for case in design.cases.values()}
-        noisy |= {False} if design.as_paper else set()
-        for graph in [
-            *("maxwellian-noisy" if has else "maxwellian" for has in noisy),
-            *["flexible"][: design.flexible],
-        ]:
-            functions(graph)
-    yield from on_this_machine(design.text, keys, workers)
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
+    if keys:
+        yield from on_dask(design.text, keys, scheduler) if scheduler else on_this_machine(design.text, keys, workers)
 
 
 def _key(record: Record) -> Key:

@@ -23,7 +23,7 @@ from ..posterior.family import Maxwellians
 from ..posterior.posterior import Posterior
 from ..posterior.sampling import sample_posterior
 from ..sample import Sample
-from .design import METHOD_OPTIONS, Case, Design, Key, design_from_text
+from .design import METHOD_OPTIONS, Case, Design, Key, design_from_text, grid_over
 
 Record = dict[str, Any]
 # Calibration ranks are taken among this many evenly spaced draws, which are close to independent.
@@ -53,7 +53,7 @@ class _Judge:
 
     def __init__(self, case: Case, truth: Distribution, sample: Sample) -> None:
         self.truth, self.fixed = truth, case.truth is not None
-        self.grid = case.grid if self.fixed else np.linspace(0, 1.1 * float(truth.ppf(0.999)), 160)
+        self.grid = case.grid if self.fixed else grid_over(truth)
         # The integral also has to see an estimate's spikes and its mass beyond the truth.
         self.fine = (
             np.concatenate([[0], np.geomspace(1e-3, 0.05, 40)[:-1], np.linspace(0.05, 1.5, 400)]) * self.grid[-1]
