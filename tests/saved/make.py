@@ -1,8 +1,10 @@
-"""Write the small simulated result that the tests keep for the current format and this Python.
+"""Write the small simulated results that the tests keep for the current format and this Python.
 
-Run it once for each new format version, on both Pythons. Never rewrite the file of an earlier version.
+Run it once for each new format version, on both Pythons. It never rewrites a file. Beside each result it writes the
+numbers that this release reads from it, which every later release must read too.
 """
 
+import json
 import sys
 from pathlib import Path
 
@@ -11,19 +13,36 @@ import numpy as np
 import bayes_vsini as bv
 from bayes_vsini.report.storage import FORMAT_VERSION
 
+
+def shortened(content):
+    """Keep every 40th entry of a long list of numbers."""
+    if isinstance(content, dict):
+        return {key: shortened(value) for key, value in content.items()}
+    return (
+        [shortened(item) for item in content[:: 40 if len(content) > 80 else 1]] if type(content) is list else content
+    )
+
+
 if __name__ == "__main__":
     values = [3, 5, 0, 8, 9, 4, 12, 17, 21, 30, 6, 14, 7, np.nan, 11]
-    sample = bv.Sample(
-        values,
-        errors=1,
-        upper_limits=np.arange(15) == 1,
-        names=["Sim α", *(f"Sim {i}" for i in range(14))],
-        groups=["A"] * 14 + ["B"],
-        maximum=40,
-        simulated=True,
-    )
-    settings = bv.Sampler(chains=2, draws=40, retries=0)
-    groups = bv.fit_groups(sample, [1, 2], flexible=True, prior=bv.Prior(n_basis=8), sampler=settings, seed=1)
-    groups.save(
-        Path(__file__).with_name(f"format-{FORMAT_VERSION}-python-{sys.version_info[0]}.{sys.version_info[1]}.nc")
-    )
+    given = {"upper_limits": np.arange(15) == 1, "maximum": 40, "simulated": True}
+    names = ["Sim α", *(f"Sim {i}" for i in range(14))]
+    grouped = bv.Sample(values, errors=1, names=names, groups=["A"] * 14 + ["B"], **given)
+    # Errors that follow the values, and none on the limit or the zero, as tables print them.
+    published = bv.Sample(values, errors=0.2 * np.array(values) * ~given["upper_limits"], **given)
+    options = {"prior": bv.Prior(n_basis=8), "sampler": bv.Sampler(chains=2, draws=40, retries=0), "seed": 1}
+    for kind, make in {
+        "": lambda: bv.fit_groups(grouped, [1, 2], flexible=True, **options),
+        "-comparison": lambda: bv.compare(published, **options),
+        "-fit": lambda: bv.fit(published, flexible=True, **options),
+    }.items():
+        python = ".".join(map(str, sys.version_info[:2]))
+        path = Path(__file__).with_name(f"format-{FORMAT_VERSION}{kind}-python-{python}.nc")
+        if not path.exists():
+            make().save(path)
+        if not path.with_suffix(".json").exists():
+            result = bv.load(path)
+            stars = [float(f"{v:.6g}") for v in result.stars().v_median]
+            path.with_suffix(".json").write_text(
+                json.dumps({"json": shortened(result.to_dict()), "stars": stars}) + "\n"
+            )

@@ -1,0 +1,39 @@
+"""A result saved by any release opens with the numbers that the release read from it."""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bayes_vsini as bv
+from bayes_vsini.report.storage import FORMAT_VERSION
+
+KEPT = Path(__file__).parents[1] / "saved"
+shortened = runpy.run_path(str(KEPT / "make.py"))["shortened"]
+# Words may improve between releases, and numbers may not change.
+PROSE = ("warnings", "notes", "verdict")
+
+
+def assert_holds(now, then, path=""):
+    if isinstance(then, dict):
+        for key in then.keys() - PROSE:
+            assert_holds(now[key], then[key], f"{path}.{key}")
+    elif isinstance(then, list):
+        for ours, theirs in zip(now, then, strict=True):
+            assert_holds(ours, theirs, f"{path}[]")
+    else:
+        assert now == (pytest.approx(then, rel=1e-6, abs=1e-12) if isinstance(then, float) else then), path
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("python", ["3.11", "3.12"])
+@pytest.mark.parametrize(("kind", "made"), [("", "Groups"), ("-comparison", "Comparison"), ("-fit", "Fit")])
+def test_numbers_are_unchanged_and_survive_saving_again(version, python, kind, made, tmp_path):
+    path = KEPT / f"format-{version}{kind}-python-{python}.nc"
+    then, result = json.loads(path.with_suffix(".json").read_text()), bv.load(path)
+    for now in (result, bv.load(result.save(tmp_path / "again.nc"))):
+        assert type(now) is getattr(bv, made)
+        assert_holds(shortened(now.to_dict()), then["json"])
+        np.testing.assert_allclose(now.stars().v_median, then["stars"], rtol=1e-4)
