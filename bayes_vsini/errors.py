@@ -1,9 +1,10 @@
-"""The one error and the one warning that the package raises on purpose, and how they name rows."""
+"""The one error and the warnings that the package raises on purpose, and how they name rows."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 
 class InputError(ValueError):
@@ -16,6 +17,35 @@ class VsiniWarning(UserWarning):
 
 class ConvergenceWarning(VsiniWarning):
     """An optimiser or the chains did not converge."""
+
+
+class Finding(NamedTuple):
+    """Something to know before trusting a result: its kind, such as "convergence", what was found, and what to do."""
+
+    kind: str
+    words: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.words} {self.remedy}".rstrip()
+
+
+class HasFindings:
+    """Whatever has `findings`."""
+
+    findings: Any
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Everything to know before trusting this, each with its remedy."""
+        return tuple(map(str, self.findings))
+
+
+def warn(findings: Iterable[Finding], *, depth: int = 1) -> None:
+    """Raise findings as warnings, at the line that is `depth` calls above the caller."""
+    for finding in findings:
+        category = ConvergenceWarning if finding.kind == "convergence" else VsiniWarning
+        warnings.warn(str(finding), category, stacklevel=depth + 2)
 
 
 def listed(items: Sequence[Any] | Any, *, most: int = 8) -> str:

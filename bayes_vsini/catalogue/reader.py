@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, counted, name_rows
+from ..errors import Finding, HasFindings, InputError, counted, name_rows
 from ..files import PathLike
-from . import columns, repeats
 from .cells import Floats, Mask, count, spell
-from .formats import load_table
-from .measurements import Interpreter, Measurements
+from .loading import load_table
+from .meaning import columns, repeats
+from .meaning.measurements import Interpreter, Measurements
+from .meaning.where import select
 from .table import Column, ColumnKey, Table
-from .where import select
 
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "std", "count"}
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class Catalogue(HasFindings):
     """What a table says about v sin i: one entry for each selected row, missing ones included.
 
     Attributes
@@ -44,7 +44,7 @@ class Catalogue:
         The columns taken, by name, or by number where the table has no header.
     n_unselected : int
         The rows that `where` left out.
-    notes, warnings : tuple of str
+    notes, findings : tuple
         What was decided while reading, and what the user should check.
     """
 
@@ -63,7 +63,7 @@ class Catalogue:
     name_column: str | None
     n_unselected: int
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def read_catalogue(
@@ -159,7 +159,7 @@ def read_catalogue(
         name_column=name.name if name else None,
         n_unselected=count(stars & ~keep),
         notes=tuple(found.notes),
-        warnings=tuple(found.warnings),
+        findings=tuple(found.findings),
     )
 
 
@@ -239,8 +239,9 @@ def _handle_repeats(
     present = (~np.isnan(measured.values)).tolist() if repeated else []
     twice = [names[places[0]] for places in repeated if sum(present[place] for place in places) > 1]
     if twice:
-        table.warnings.append(
+        table.warn(
             f"The table has more than one v sin i for {name_rows(twice, noun='star', most=3)}, and each counts as a "
-            "star of its own. Combine them with --merge-repeats."
+            "star of its own.",
+            "Combine them with --merge-repeats.",
         )
     return measured, slice(None)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, counted
+from ..errors import Finding, InputError, counted
 from .cells import LIMIT_SIGNS, Floats, Mask, Numbers, as_text, count, read_cells
 
 ColumnKey = str | int
@@ -89,7 +89,11 @@ class Table:
     number: int | None = None
     empty: Mask | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    def warn(self, words: str, remedy: str) -> None:
+        """Note something that the user should check."""
+        self.findings.append(Finding("reading", words, remedy))
 
     def matching(self, key: ColumnKey) -> list[Column]:
         """Return the columns that `key` may mean: by exact name, then in any case, then by number from 1."""

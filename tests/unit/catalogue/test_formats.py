@@ -14,7 +14,7 @@ import pytest
 from astropy.io import fits
 from astropy.table import MaskedColumn, QTable, Table
 
-from bayes_vsini.catalogue import limits, read_catalogue
+from bayes_vsini.catalogue import capacity, read_catalogue
 from bayes_vsini.errors import InputError
 
 EXPECTED = "7.3±0.4 <6 nan 0±1"
@@ -225,14 +225,14 @@ def test_what_is_not_a_file(tmp_path):
 
 
 def test_limits(tmp_path, read, monkeypatch):
-    assert limits.MAX_ROWS > 10_000_000
+    assert capacity.MAX_ROWS > 10_000_000
     with pytest.raises(InputError, match="times its size"):
         read(gzip.compress(b"1\n" * 2**20) * 2000)
-    monkeypatch.setattr(limits, "MAX_ROWS", 3)
+    monkeypatch.setattr(capacity, "MAX_ROWS", 3)
     for content in ("1\n" * 4, written("fits")):
         with pytest.raises(InputError, match="more than 3 rows"):
             read(content)
-    monkeypatch.setattr(limits, "MAX_BYTES", 10)
+    monkeypatch.setattr(capacity, "MAX_BYTES", 10)
     (tmp_path / "sim.csv").write_bytes(CSV)
     with pytest.raises(InputError, match="larger than"):
         read_catalogue(tmp_path / "sim.csv")

@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from bayes_vsini.catalogue import plain
+from bayes_vsini.catalogue.formats.text import plain
 from bayes_vsini.errors import InputError
 
 VALUES = np.round(np.random.default_rng(1).rayleigh(20, 50_000), 3)

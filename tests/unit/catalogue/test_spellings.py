@@ -6,7 +6,7 @@ from unittest import mock
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from bayes_vsini.catalogue import plain
+from bayes_vsini.catalogue.formats.text import plain
 from bayes_vsini.errors import InputError
 
 STARS = st.lists(

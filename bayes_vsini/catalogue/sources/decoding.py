@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from ..errors import InputError
+from ...errors import InputError
 
 # The UTF-32 marks begin with the UTF-16 ones, so they come first.
 _MARKS = {

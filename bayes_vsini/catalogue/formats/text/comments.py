@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from .cells import is_number
-from .heading import Heading, is_units
+from ...cells import is_number
+from ...table import Table
+from ...vocabulary import is_prose, mentions_vsini, words
+from ..heading import Heading, is_units
 from .splitting import Splitter
-from .table import Table
-from .vocabulary import is_prose, mentions_vsini, words
 
 # A spreadsheet's error values begin with # too, and are cells.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|!|```)")
@@ -54,8 +54,8 @@ def describe_columns(table: Table, comments: Sequence[str], *, has_header: bool)
         table.format = "VizieR text"
         table.name = next((line[6:].strip() for line in reversed(comments) if line.startswith("#Name:")), "")
     if f"#-out.max={table.n_rows}" in map(str.strip, comments):
-        table.warnings.append(
-            f"The export stops at VizieR's limit of {table.n_rows} rows. Export it again with 'unlimited' rows."
+        table.warn(
+            f"The export stops at VizieR's limit of {table.n_rows} rows.", "Export it again with 'unlimited' rows."
         )
     if has_header:
         return

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
-from ..errors import InputError, name_rows
+from ...errors import InputError, name_rows
+from ..table import Table
 from .heading import table_of_grid
-from .table import Table
 
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\})*\}"
 _BEGIN = re.compile(r"\\begin\{((?:tabular[xy]?|longtable|supertabular|deluxetable)\*?)\}")
@@ -55,7 +55,7 @@ def _read_body(body: str, label: str) -> Table:
     table = table_of_grid(rows, "LaTeX")
     data_rows = rows[len(rows) - table.n_rows :]
     if wrong := [number for number, row in enumerate(data_rows, 1) if len(row) < len(table.columns) and any(row)]:
-        table.warnings.append(f"{label} has too few cells in {name_rows(wrong)}. Check that no & is missing.")
+        table.warn(f"{label} has too few cells in {name_rows(wrong)}.", "Check that no & is missing.")
     return table
 
 

@@ -8,10 +8,12 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike
-from . import cds, latex, limits, objects, plain, self_describing, spreadsheet, vizier
-from .columns import value_candidates
-from .decoding import decode
-from .source import FITS_MAGIC, ZIP_MAGIC, Source, fetch
+from . import capacity
+from .formats import cds, latex, objects, self_describing, spreadsheet, vizier
+from .formats.text import plain
+from .meaning.columns import value_candidates
+from .sources.decoding import decode
+from .sources.source import FITS_MAGIC, ZIP_MAGIC, Source, fetch
 from .table import ColumnKey, Table
 
 _SNIFFED = 200_000
@@ -34,7 +36,7 @@ def load_table(
     table = _choose(tables, label, choice, column)
     if not table.n_rows or not table.columns:
         raise InputError(f"{label} has no rows of data. Check that it is the right file, and complete.")
-    limits.check_rows(table.n_rows, label)
+    capacity.check_rows(table.n_rows, label)
     return table, label
 
 
@@ -66,8 +68,8 @@ def _parse_text(text: str, source: Source, readme: PathLike | None) -> list[Tabl
         raise InputError(
             f"{label} is {kind}, not a table that can be read. Save or download the table as CSV, FITS or VOTable."
         )
-    limits.check_rows(text.count("\n") - 1, label)
-    limits.check_lines(start, label)
+    capacity.check_rows(text.count("\n") - 1, label)
+    capacity.check_lines(start, label)
     if start.startswith("# %ECSV"):
         return [self_describing.read_ascii(text, label, "ECSV")]
     if readme is not None:

@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from .cells import read_cell
-from .decoding import decode
-from .source import Source
-from .table import Column, Table
+from ...errors import InputError
+from ..cells import read_cell
+from ..sources.decoding import decode
+from ..sources.source import Source
+from ..table import Column, Table
 
 _SECTION = re.compile(r"^Byte-by-byte Description(?: of(?: files?)?)?:?(.*)$", re.MULTILINE | re.IGNORECASE)
 _FIELD = re.compile(r"\s{0,8}(\d+)(?:\s*-\s*(\d+))?\s+(\d*[AIFED][\d.]+)\s+(\S+)\s+(\S+)\s*(.*)")
@@ -94,9 +94,9 @@ def read_with_readme(text: str, label: str, readme: Source) -> list[Table]:
         table.notes.append(f"The columns are those of {names} in {readme.label}.")
         listed = re.search(rf"(?m)^\s*{re.escape(label if own else names)}\s+\d+\s+(\d+)\s", about)
         if listed and int(listed[1]) != table.n_rows:
-            table.warnings.append(
-                f"{readme.label} lists {int(listed[1]):,} rows, but {label} has {table.n_rows:,}. Unless you changed "
-                "the file, it is truncated or not the one described: download it again."
+            table.warn(
+                f"{readme.label} lists {int(listed[1]):,} rows, but {label} has {table.n_rows:,}.",
+                "Unless you changed the file, it is truncated or not the one described: download it again.",
             )
         tables.append(table)
     return tables

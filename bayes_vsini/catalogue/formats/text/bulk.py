@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...cells import Floats
+from ...table import Column, Table
 from . import splitting
-from .cells import Floats
 from .layout import Layout
-from .table import Column, Table
 
 _NO_DELIMITER = "\x1f"
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from .heading import Row
+from ..heading import Row
 
 Splitter = Callable[[str], Row]
 

@@ -7,15 +7,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ..errors import InputError
+from ....errors import InputError
+from ...units import is_speed_unit
+from ...vocabulary import is_prose, mentions_vsini
+from ..heading import STUDIED_ROWS, Heading, find_heading, is_rule
 from . import splitting
 from .comments import is_comment, take_commented_header
-from .heading import STUDIED_ROWS, Heading, find_heading, is_rule
 from .splitting import Splitter
-from .units import is_speed_unit
-from .vocabulary import is_prose, mentions_vsini
 
 FORMATS = {"\t": "TSV", "|": "pipe-separated text", ";": "semicolon-separated text", ",": "CSV"}
 _DECIMAL_COMMA = re.compile(r"(?<![\w.,])[0-9]+,[0-9]+(?![0-9.,])")
@@ -31,7 +31,7 @@ class Layout:
     start: int
     title: list[str]
     comments: list[str]
-    warnings: list[str] = field(default_factory=list)
+    doubtful_commas: bool = False
 
     @property
     def width(self) -> int:
@@ -77,10 +77,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
                 f"In {lines[best.start][:60]!r} the comma may be a decimal mark or may part two columns. "
                 "Add a header line that names the columns, as in 'name,vsini' or 'name vsini'."
             )
-        best.warnings.append(
-            "Numbers such as 12,3 were read as decimals. If the comma parts two columns, add a header line that "
-            "names both, as in 'vsini,error'."
-        )
+        best.doubtful_commas = True
     return best
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from .cells import as_text, spell
-from .table import ARRAY, Column, Table
+from ...errors import InputError
+from ..cells import as_text, spell
+from ..table import ARRAY, Column, Table
 
 
 def cells_of(array: Any, name: str) -> NDArray[Any]:

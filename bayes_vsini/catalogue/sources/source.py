@@ -13,8 +13,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from . import limits
+from ...errors import InputError
+from .. import capacity
 from .decoding import refuse_binary
 
 FITS_MAGIC = b"SIMPLE  ="
@@ -52,7 +52,7 @@ def fetch(source: Any) -> Source:
         raise InputError(f"{str(path)[:80]!r} is not a file's name. Give the path of a table.")
     try:
         with path.open("rb") as stream:
-            limits.check_bytes(os.fstat(stream.fileno()).st_size, path.name)
+            capacity.check_bytes(os.fstat(stream.fileno()).st_size, path.name)
             return _from_stream(stream, path.name)._replace(path=path)
     except OSError as error:
         raise InputError(f"Cannot read {str(path)[:300]}: {error.strerror}. Give the path of a table file.") from error
@@ -86,5 +86,5 @@ def _drain(stream: Any, label: str, packed: io.BytesIO | None) -> bytes:
             refuse_binary(chunk, label)
         chunks.append(chunk)
         size += len(chunk)
-        limits.check_expansion(size if packed is None else packed.tell(), size, label)
+        capacity.check_expansion(size if packed is None else packed.tell(), size, label)
     return b"".join(chunks)

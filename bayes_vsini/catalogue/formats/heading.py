@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import counted
-from .cells import is_number, read_cell
-from .table import Column, Table, columns_of_rows
-from .units import is_speed_unit
-from .vocabulary import is_prose, mentions_vsini
+from ...errors import counted
+from ..cells import is_number, read_cell
+from ..table import Column, Table, columns_of_rows
+from ..units import is_speed_unit
+from ..vocabulary import is_prose, mentions_vsini
 
 Row = list[str]
 # How many rows are studied, and how far down a header may stand below a title that looks like data.
@@ -161,7 +161,7 @@ def report_title(table: Table, lines: Sequence[str]) -> None:
         table.notes.append(f"Skipped {counted(len(lines), 'line')} above the table, from {lines[0][:60]!r}.")
     for line in lines:
         if re.search(r"\s[0-9]+\.[0-9]+$", line):
-            table.warnings.append(f"{line[:60]!r} was taken for a title. If it is a star, add a header line above it.")
+            table.warn(f"{line[:60]!r} was taken for a title.", "If it is a star, add a header line above it.")
 
 
 def table_of_grid(rows: list[Row], format_name: str) -> Table:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, counted, name_rows
-from . import units
-from .cells import LIMIT_SIGNS, Floats, Mask, count, find_fills, read_cell
-from .table import Column, Table
-from .vocabulary import LIMIT, mentions_vsini, words
+from ...errors import InputError, counted, name_rows
+from .. import units
+from ..cells import LIMIT_SIGNS, Floats, Mask, count, find_fills, read_cell
+from ..table import Column, Table
+from ..vocabulary import LIMIT, mentions_vsini, words
 
 _FLAGS = (
     LIMIT_SIGNS
@@ -134,9 +134,9 @@ class Interpreter:
         else:
             scale = units.require_speed(given, "--unit")
             if stated and units.per_km_s(stated) not in (None, scale):
-                self.table.warnings.append(
-                    f"The table gives {column.name} in {stated}, but it was read in {given}. "
-                    "Leave out --unit if the table is right."
+                self.table.warn(
+                    f"The table gives {column.name} in {stated}, but it was read in {given}.",
+                    "Leave out --unit if the table is right.",
                 )
         if scale != 1:
             self.table.notes.append(f"Column {column.name} was converted from {given or stated} to km/s.")
@@ -199,14 +199,15 @@ class Interpreter:
         fast = (values > _IMPLAUSIBLE) | np.isin(values, (999, 999.9, 999.99, 999.999))
         top = np.fmax.reduce(values, initial=0)
         if top in (99, 99.9, 99.99, 99.999) and (n := count(values == top)) > 2:
-            self.table.warnings.append(
-                f"The largest value, {top:g}, occurs {n:,} times. If it stands for no value, give --missing {top:g}."
+            self.table.warn(
+                f"The largest value, {top:g}, occurs {n:,} times.",
+                f"If it stands for no value, give --missing {top:g}.",
             )
         if fast.any():
-            self.table.warnings.append(
+            self.table.warn(
                 f"v sin i is faster than stars turn in {name_rows(self.rows[self.keep][fast])} (up to "
-                f"{values[fast].max():g} km/s). If the column is in m/s give --unit m/s; if the number stands for "
-                "no value, give it as --missing."
+                f"{values[fast].max():g} km/s).",
+                "If the column is in m/s give --unit m/s; if the number stands for no value, give it as --missing.",
             )
 
 

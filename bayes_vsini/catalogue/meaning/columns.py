@@ -11,10 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError
-from . import vocabulary as known
-from .table import Column, Table, list_columns
-from .vocabulary import VSINI, words
+from ...errors import InputError
+from .. import vocabulary as known
+from ..table import Column, Table, list_columns
+from ..vocabulary import VSINI, words
 
 _ROTATION = re.compile(r"rotation(al)?[ _-]*(vel|speed)|projected[ _](equatorial|rot)|^v_?rot\b", re.IGNORECASE)
 _ERROR_TEXT = re.compile(r"\b(errors?|uncertaint(y|ies)|deviation|rms|sigma)\b", re.IGNORECASE)
@@ -126,9 +126,9 @@ def find_errors(table: Table, value: Column) -> list[Column]:
     # VizieR tells the two sides apart by case alone, as e_ and E_.
     if len(found) < 2 or (len(found) == 2 and words(found[0].title) == words(found[1].title)):
         return found
-    table.warnings.append(
-        f"Columns {list_columns(found)} may each be the error of {value.name}; the first was taken. "
-        "Choose another with --error-column."
+    table.warn(
+        f"Columns {list_columns(found)} may each be the error of {value.name}; the first was taken.",
+        "Choose another with --error-column.",
     )
     return found[:1]
 

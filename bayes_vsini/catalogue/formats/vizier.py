@@ -11,14 +11,14 @@ import os
 import re
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import writable_folder, write_bytes
-from . import limits
-from .cells import read_cell
-from .decoding import decode
+from ...errors import InputError
+from ...files import writable_folder, write_bytes
+from .. import capacity
+from ..cells import read_cell
+from ..sources.decoding import decode
+from ..sources.source import fetch
+from ..table import Table
 from .self_describing import read_votable
-from .source import fetch
-from .table import Table
 
 PREFIX = "vizier:"
 DEFAULT_SERVER = "https://vizier.cds.unistra.fr"
@@ -41,12 +41,12 @@ def download(source: str) -> list[Table]:
 
     content = _request(server, name)
     tables = _tables(content, source, f"The table was downloaded from {server}.")
-    if not any(table.warnings for table in tables):
+    if not any(table.findings for table in tables):
         try:
             write_bytes(writable_folder(copy.parent) / copy.name, content)
         except InputError as error:
             for table in tables:
-                table.warnings.append(f"No copy of the download was kept. {error} BAYES_VSINI_CACHE names the folder.")
+                table.warn(f"No copy of the download was kept. {error}", "BAYES_VSINI_CACHE names the folder.")
     return tables
 
 
@@ -59,7 +59,7 @@ def _cache_path(server: str, name: str) -> Path:
 
 
 def _tables(content: bytes, source: str, note: str) -> list[Table]:
-    limits.check_bytes(len(content), source)
+    capacity.check_bytes(len(content), source)
     if b"<VOTABLE" not in content[:10_000]:
         raise InputError(f"The server's answer for {source} is not a VOTable. Check the network, or try again later.")
     tables = [table for table in read_votable(decode(content, source)[0], source) if table.n_rows]

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from . import limits
-from .cells import spell
+from ...errors import InputError
+from .. import capacity
+from ..cells import spell
+from ..table import ARRAY, Column, Table
 from .objects import array_column, cells_of, from_astropy
-from .table import ARRAY, Column, Table
 
 
 @contextmanager
@@ -50,7 +50,7 @@ def read_fits(content: bytes, label: str) -> list[Table]:
             if end > len(content):
                 raise EOFError(f"HDU {number} needs {end:,} bytes, and there are {len(content):,}")
             if isinstance(hdu, fits.BinTableHDU | fits.TableHDU):
-                limits.check_rows(hdu.header["NAXIS2"], label)
+                capacity.check_rows(hdu.header["NAXIS2"], label)
                 records = memoryview(content)[start:end] if isinstance(hdu, fits.TableHDU) else None
                 columns = [_fits_column(hdu, index, records, label) for index in range(len(hdu.columns))]
                 tables.append(Table(columns, hdu.header["NAXIS2"], "FITS", name=hdu.name, number=number))
@@ -109,7 +109,7 @@ def read_votable(text: str, label: str) -> list[Table]:
             columns = [_votable_column(field, table.array[key]) for field, key in zip(table.fields, keys, strict=False)]
             tables.append(Table(columns, len(table.array), "VOTable", name=spell(table.name or table.ID)))
             if ("QUERY_STATUS", "OVERFLOW") in infos:
-                tables[-1].warnings.append("The archive cut this table short. Download it again without a row limit.")
+                tables[-1].warn("The archive cut this table short.", "Download it again without a row limit.")
     return tables
 
 

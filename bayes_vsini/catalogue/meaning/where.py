@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from ..errors import InputError
-from .cells import Floats, Mask, count, is_fill, is_number, read_cell
-from .table import Column, Table
+from ...errors import InputError
+from ..cells import Floats, Mask, count, is_fill, is_number, read_cell
+from ..table import Column, Table
 
 _TOKEN = re.compile(
     r"""\s*(?: "(?P<double>[^"]*)" | '(?P<single>[^']*)' | `(?P<back>[^`]*)`
@@ -171,9 +171,9 @@ class _Parser:
                 "startswith or in (...)."
             )
         if n := count(column.numbers.text):
-            self.table.warnings.append(
-                f"Column {column.name} holds text in {n:,} of its rows, which fail '{sign} {right.text}' in --where. "
-                "Select them with == or startswith if you want them."
+            self.table.warn(
+                f"Column {column.name} holds text in {n:,} of its rows, which fail '{sign} {right.text}' in --where.",
+                "Select them with == or startswith if you want them.",
             )
         return _ORDER[sign](_quantities(column), bound)
 

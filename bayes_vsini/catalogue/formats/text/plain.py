@@ -11,12 +11,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError, counted, name_rows
+from ....errors import InputError, counted, name_rows
+from ...table import Table, columns_of_rows
+from ..heading import Row, is_rule, report_title
 from .bulk import read_bulk
 from .comments import describe_columns, is_comment
-from .heading import Row, is_rule, report_title
 from .layout import FORMATS, Layout, find_layout
-from .table import Table, columns_of_rows
 
 # Below this many characters, importing pyarrow takes longer than it saves.
 BULK_CHARACTERS = 200_000
@@ -44,7 +44,11 @@ def _read_table(text: str, label: str) -> Table:
         layout = find_layout(lines)
         table = _read_lines(lines[layout.start :], layout, label)
     table.format = FORMATS.get(layout.delimiter or "", "plain list" if layout.width == 1 else "text")
-    table.warnings += layout.warnings
+    if layout.doubtful_commas:
+        table.warn(
+            "Numbers such as 12,3 were read as decimals.",
+            "If the comma parts two columns, add a header line that names both, as in 'vsini,error'.",
+        )
     layout.heading.label(table.columns)
     describe_columns(table, layout.comments, has_header=bool(layout.heading.names))
     report_title(table, layout.title)
@@ -111,7 +115,7 @@ def _check_widths(table: Table, rows: Sequence[Row], layout: Layout, label: str,
             f"({len(rows[wrong[0] - 1])} in the first of them). {remedy}"
         )
     if short:
-        table.warnings.append(
-            f"{label} has fewer than {width} cells in {name_rows(short)}; the last ones were taken as blank. "
-            "Check that no separator is missing there."
+        table.warn(
+            f"{label} has fewer than {width} cells in {name_rows(short)}; the last ones were taken as blank.",
+            "Check that no separator is missing there.",
         )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import read_cell
+from ..cells import read_cell
 from .measurements import Measurements
 
 

@@ -1,0 +1,1 @@
+"""From each format to a `Table` of cells, with no thought of what its columns mean."""

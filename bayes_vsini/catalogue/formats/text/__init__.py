@@ -1,0 +1,1 @@
+"""Text tables that do not describe their own layout."""

@@ -1,0 +1,1 @@
+"""Fetching the bytes of a table, unpacking them and decoding their text."""
