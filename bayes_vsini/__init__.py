@@ -7,6 +7,7 @@
 Names are imported when first used, so that the command line starts at once and only sampling pays for the sampler.
 """
 
+# ruff: noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,63 +16,39 @@ from .errors import ConvergenceWarning, InputError, VsiniWarning
 
 if TYPE_CHECKING:
     from . import figures
+    from .families import Prior
+    from .families.maxwellians.graph import observe
     from .likelihood.maxwellian import MaxwellianSum
     from .likelihood.populations import population
     from .likelihood.simulation import demo_sample, simulate
     from .ml import MLFit, fit_ml
-    from .posterior.model import observe
-    from .posterior.settings import Prior, Sampler
+    from .nuts.settings import Sampler
     from .results.analysis import build_model, compare, contrast, deconvolve, fit, fit_groups, load
-    from .results.several import Comparison, Groups
-    from .results.single import Fit
+    from .results.comparison import Comparison
+    from .results.fit import Fit
+    from .results.groups import Groups
     from .sample import Sample
     from .sample.reading import read
     from .studies.running import study
 
 _HOMES = {
-    "sample": ("Sample",),
-    "sample.reading": ("read",),
+    "families": ("Prior",),
+    "families.maxwellians.graph": ("observe",),
     "likelihood.maxwellian": ("MaxwellianSum",),
     "likelihood.populations": ("population",),
     "likelihood.simulation": ("demo_sample", "simulate"),
     "ml": ("MLFit", "fit_ml"),
-    "posterior.model": ("observe",),
-    "posterior.settings": ("Prior", "Sampler"),
-    "results.single": ("Fit",),
-    "results.several": ("Comparison", "Groups"),
+    "nuts.settings": ("Sampler",),
     "results.analysis": ("build_model", "compare", "contrast", "deconvolve", "fit", "fit_groups", "load"),
+    "results.comparison": ("Comparison",),
+    "results.fit": ("Fit",),
+    "results.groups": ("Groups",),
+    "sample": ("Sample",),
+    "sample.reading": ("read",),
     "studies.running": ("study",),
 }
-
-__all__ = [
-    "Comparison",
-    "ConvergenceWarning",
-    "Fit",
-    "Groups",
-    "InputError",
-    "MLFit",
-    "MaxwellianSum",
-    "Prior",
-    "Sample",
-    "Sampler",
-    "VsiniWarning",
-    "__version__",
-    "build_model",
-    "compare",
-    "contrast",
-    "deconvolve",
-    "demo_sample",
-    "figures",
-    "fit",
-    "fit_groups",
-    "fit_ml",
-    "load",
-    "observe",
-    "population",
-    "read",
-    "simulate",
-    "study",
-]
+__all__ = ["ConvergenceWarning", "InputError", "VsiniWarning", "__version__", "figures"]
+__all__ += [name for names in _HOMES.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,5 @@
 """Array types, and the checks on plain numbers that every public function shares."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Iterator
 from typing import Any

@@ -4,9 +4,6 @@ Python 3.12 and later get PyMC 6 and ArviZ 1, which the package is written for. 
 and an older nutpie.
 """
 
-from __future__ import annotations
-
-import dataclasses
 import inspect
 import warnings
 from collections.abc import Callable
@@ -32,6 +29,14 @@ def arviz() -> Any:
         import arviz
 
     return arviz
+
+
+def pymc() -> Any:
+    """Import PyMC, and ArviZ quietly before it."""
+    arviz()
+    import pymc
+
+    return pymc
 
 
 def inference_data(groups: dict[str, Any]) -> Any:
@@ -68,14 +73,6 @@ def constant_shield(name: str) -> Callable[[Any], Any]:
 
     zero = pytensor.shared(0.0, name=name)
     return lambda constant: constant + zero
-
-
-def nutpie_model(**fields: Any) -> Any:
-    """Build nutpie's description of a compiled model, leaving out the fields that this version lacks."""
-    arviz()
-    from nutpie.compile_pymc import CompiledPyMCModel
-
-    return CompiledPyMCModel(**{field.name: fields.get(field.name) for field in dataclasses.fields(CompiledPyMCModel)})
 
 
 def nutpie_options(on_progress: Callable[[int], None] | None) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """The one error and the warnings that the package raises on purpose, and how they name rows."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple

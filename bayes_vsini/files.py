@@ -1,7 +1,5 @@
 """Writing files so that a kill or a full disk leaves the earlier file whole."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import tempfile

@@ -1,7 +1,5 @@
 """A progress bar on standard error, which stays silent where nobody would see it move."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Recipes: TOML files that state an analysis or a study. This reads them and checks their keys and types."""
 
-from __future__ import annotations
-
 import difflib
 import itertools
 import re

@@ -70,18 +70,16 @@ def emcee(path, k):
     """Effective draws per second of the worst parameter. Both samplers call the same compiled density on one core."""
     import emcee
 
+    from bayes_vsini.families.maxwellians.family import Maxwellians
     from bayes_vsini.likelihood.rows import distinct_rows
-    from bayes_vsini.posterior.diagnostics import diagnose
-    from bayes_vsini.posterior.family import Maxwellians
-    from bayes_vsini.posterior.nuts import run_nuts
-    from bayes_vsini.posterior.target import Target
+    from bayes_vsini.nuts.diagnostics import diagnose
 
     sample = bv.read(path, as_paper=True)
     family, rows = Maxwellians.of(sample, int(k), bv.Prior()), distinct_rows(sample)[0]
-    target, starts = Target(family, rows), family.starts(rows, 32, np.random.default_rng(1))
-    run_nuts(target, starts, bv.Sampler(draws=20, tune=20), 1)
+    target, starts = family.target(rows), family.starts(rows, 32, np.random.default_rng(1))
+    target.sample(starts, bv.Sampler(draws=20, tune=20), 1)
     began = time.perf_counter()
-    chains = run_nuts(target, starts, bv.Sampler(cores=1), 1)
+    chains = target.sample(starts, bv.Sampler(cores=1), 1)
     nuts_seconds = time.perf_counter() - began
 
     walkers = emcee.EnsembleSampler(*starts.shape, lambda x: target.log_density(x)[0])
@@ -97,7 +95,8 @@ def stages(path, *ks):
     """Where the time of `fit --json` goes, by wrapping each stage in a stopwatch."""
     spent, began = {}, time.perf_counter()
     from bayes_vsini import compat
-    from bayes_vsini.comparison import checks
+    from bayes_vsini.checks import goodness as checks
+    from bayes_vsini.nuts import target
     from bayes_vsini.posterior import reduction, sampling
     from bayes_vsini.results import analysis
 
@@ -117,9 +116,9 @@ def stages(path, *ks):
 
     for name, module, functions in (
         ("ML-EM", analysis, ["candidates"]),
-        ("loading machine code", sampling, ["Target"]),
+        ("loading machine code", target, ["functions"]),
         ("compression and its check", reduction, ["compress", "skeleton", "compression_error"]),
-        ("NUTS", sampling, ["run_nuts"]),
+        ("NUTS", target, ["run_chains"]),
         ("diagnostics and LOO", sampling, ["diagnose", "cross_validate"]),
         ("test of fit", checks, ["quick_test"]),
     ):

@@ -1,5 +1,6 @@
 import json
 import os
+import runpy
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,10 @@ from bayes_vsini.cli import main
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The tests keep out of the user's own cache.
 os.environ.setdefault("BAYES_VSINI_CACHE", str(Path(__file__).parent.parent / ".pytest_cache" / "bayes-vsini"))
+if os.environ.get("BAYES_VSINI_SEED_SHIFT"):
+    SHIFTED = Path(__file__).with_name("shifted")
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SHIFTED), os.environ.get("PYTHONPATH")]))
+    runpy.run_path(str(SHIFTED / "sitecustomize.py"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

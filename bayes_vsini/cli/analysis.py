@@ -130,20 +130,16 @@ def demo(**given: Any) -> int:
 
 def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
     from ..arrays import resolve_seed
-    from ..posterior.settings import Prior, Sampler
+    from ..families import Prior
+    from ..nuts.settings import Sampler
+    from ..posterior.sampling import Plan
     from ..report import folder
     from ..results import analysis
 
     chosen, above, progress = options.settings(given), given["above"], not given["quiet"]
     seed = resolve_seed(chosen.get("seed"))
     k = recipes.parse_k(chosen["k"]) if "k" in chosen else None
-    shared: dict[str, Any] = {
-        "prior": Prior(**chosen["prior"]),
-        "sampler": Sampler(**chosen["sampler"]),
-        "seed": seed,
-        "progress": progress,
-        "flexible": chosen.get("flexible", False),
-    }
+    prior, sampler = Prior(**chosen["prior"]), Sampler(**chosen["sampler"])
     sample = sample or options.sample_from(chosen["data"])
     if given["out"] is not None:
         output_folder(given["out"], folder.NAMES, overwrite=given["overwrite"], source=chosen["data"].get("source"))
@@ -152,12 +148,9 @@ def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
     command = shlex.join(
         ["bayes-vsini", *arguments, *([] if "--seed" in " ".join(arguments) else ["--seed", str(seed)])]
     )
-    result: Any
-    if "by" in chosen["data"]:
-        result = analysis.fit_groups(sample, k, min_stars=given["min_stars"], **shared)
-    else:
-        result = analysis.compare(sample, k, **shared)
-    result._record_command(command)
+    asked = sample, k, chosen.get("flexible", False), prior, Plan(sampler, seed, progress, command)
+    result: Any = analysis.grouped(*asked, given["min_stars"]) if "by" in chosen["data"] else analysis.compared(*asked)
+    result._warn()
 
     if given["as_json"]:
         options.emit(result.to_dict(above=above))

@@ -1,7 +1,5 @@
 """The commands that start from a saved result: report, stars and contrast."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +73,7 @@ def contrast(
     """Say whether two samples, or two groups, rotate differently."""
     from ..files import refuse_existing
     from ..results import analysis
-    from ..results.several import Groups
+    from ..results.groups import Groups
 
     if figure and not overwrite:
         refuse_existing([Path(figure)])

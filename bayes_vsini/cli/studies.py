@@ -1,7 +1,5 @@
 """The command that runs a Monte Carlo study."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click

@@ -1,19 +1,17 @@
 """Figures that judge a fit: the comparison of models, the q-q plot, LOO-PIT, and the mixing of the chains."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..arrays import tails
-from ..comparison.checks import loo_pit, manageable
-from ..comparison.deconvolution import Deconvolution
-from ..comparison.ranking import LEAST_CLEAR_DIFFERENCE, Ranking
+from ..checks.goodness import loo_pit, manageable
+from ..classical.deconvolution import Deconvolution
 from ..likelihood.ensemble import thinned
 from ..likelihood.simulation import replicate
 from ..posterior.posterior import Posterior
+from ..selection.ranking import LEAST_CLEAR_DIFFERENCE, Ranking
 from .density import title_of
 from .style import BLUE, GREY, VERMILION, axes, finish, literal, percent, series
 

@@ -1,7 +1,5 @@
 """The figure of a fit over the data, with the sample's limits and cuts."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,7 @@ from ..likelihood.ensemble import Band, Interval, thinned
 from ..posterior.posterior import Posterior
 from ..sample import Sample
 from .density import title_of
-from .style import BLUE, GREY, PROJECTED, VERMILION, SpeedAxis, axes, finish, percent
+from .style import BLUE, GREY, PROJECTED, VERMILION, SpeedAxis, axes, finish, percent, spans_decades
 
 
 def plot_data(fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
@@ -24,7 +22,10 @@ def plot_data(fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log:
     """
     ax, sample, draws = axes(ax), fit.sample, thinned(fit.draws, 500)
     mean, (low, high) = thinned(draws, 100).average(), sample.cut
-    axis = SpeedAxis([mean], log)
+    # The data choose the axis. Beyond a cut or a limit the fit is an extrapolation, which this figure does not show.
+    axis = SpeedAxis(
+        [mean], spans_decades(*np.quantile(sample.values[sample.values > 0], [0.2, 0.99])) if log is None else log
+    )
     top = 1.08 * max(float(sample.values.max()), high if np.isfinite(high) else 0.0)
     least = 0.7 * float(sample.values[sample.values > 0].min())
     axis.v = np.geomspace(max(min(axis.v[0], least), 1e-4 * top), top, 240) if axis.log else np.linspace(0, top, 240)

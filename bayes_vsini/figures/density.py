@@ -1,19 +1,17 @@
 """Figures of the distribution of true speeds: alone, against repeated samples or other methods, and by group."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..comparison.deconvolution import Deconvolution
-from ..comparison.difference import Difference
-from ..comparison.spread import Spread
+from ..checks.spread import Spread
+from ..classical.deconvolution import Deconvolution
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..ml import MLFit
 from ..posterior.posterior import Posterior
+from ..selection.difference import Difference
 from .style import BLUE, GREY, SPEED, VERMILION, SpeedAxis, axes, finish, literal, percent, series
 
 

@@ -3,8 +3,6 @@
 Nothing here changes matplotlib's settings for good, so a journal's style sheet still applies.
 """
 
-from __future__ import annotations
-
 import io
 from collections.abc import Callable
 from pathlib import Path
@@ -30,8 +28,6 @@ _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, "black", SKY)
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 SIZE = (5.2, 3.5)
 SPEED, PROJECTED = r"true speed $v$ (km s$^{-1}$)", r"$v\,\sin i$ (km s$^{-1}$)"
-# Speeds span decades when the 99th percentile is this many times the 20th.
-_DECADES = 15.0
 
 
 def series(position: int) -> dict[str, Any]:
@@ -64,6 +60,11 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, *, legend: bool = Tru
     return ax
 
 
+def spans_decades(slow: float, fast: float) -> bool:
+    """Whether speeds with these 20th and 99th percentiles need a logarithmic axis."""
+    return bool(fast > 15 * slow)
+
+
 class SpeedAxis:
     """A linear or logarithmic axis that covers some distributions.
 
@@ -72,7 +73,7 @@ class SpeedAxis:
 
     def __init__(self, distributions: list[Distribution], log: bool | None = None) -> None:
         ends = np.array([distribution.ppf([0.005, 0.2, 0.99, 0.997]) for distribution in distributions])
-        self.log = bool(ends[:, 2].max() > _DECADES * ends[:, 1].min()) if log is None else log
+        self.log = spans_decades(ends[:, 1].min(), ends[:, 2].max()) if log is None else log
         top = ends[:, 3].max()
         self.v: Floats = (
             np.geomspace(max(ends[:, 0].min(), 1e-4 * top), 1.3 * top, 300) if self.log else np.linspace(0, top, 300)

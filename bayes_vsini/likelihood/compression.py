@@ -6,8 +6,6 @@ weighted sum over the nodes. The weights follow from the stars' Legendre moments
 then gets the lowest order that is accurate for some trial distributions. Sparse cells, and so outliers, stay exact.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache

@@ -4,8 +4,6 @@ One object can hold many distributions, such as all the draws of a posterior. It
 every result, before the shape of the argument.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, Self

@@ -1,7 +1,5 @@
 """Named distributions of true speed to simulate from, as a study's recipe or a user describes them."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from typing import Any

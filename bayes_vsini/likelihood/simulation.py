@@ -1,14 +1,12 @@
 """Simulated samples: true speeds sent through projection, errors, cuts, limits and rounding."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Seed, positive_number, speeds, whole_number
 from ..errors import InputError
-from ..sample import Columns, Origin, Sample
+from ..sample import Columns, Origin, Sample, Treatment
 from .distribution import Distribution, mass_terms, random_sines
 from .maxwellian import MaxwellianSum
 
@@ -83,19 +81,18 @@ class Survey(NamedTuple):
         upper, lower = stars.measured < self.floors, stars.measured > self.ceilings
         values = np.select([upper, lower], [self.floors, self.ceilings], recorded(stars.measured, template.step))
         columns = Columns(values, self.errors, upper, lower & ~upper, np.arange(1, len(values) + 1))
-        return Sample._of(columns, Origin(template.origin.label, simulated=True), **template._options), stars
+        return Sample.of(columns, Origin(template.origin.label, simulated=True), template.treatment), stars
 
 
 def survey(
     n: int,
-    *,
+    label: str,
     errors: Any = 0.0,
     upper_limits_below: Any = 0.0,
     lower_limits_above: Any = np.inf,
     step: float = 0.0,
     minimum: float | None = None,
     maximum: float | None = None,
-    label: str = "simulated sample",
 ) -> Survey:
     """Describe a survey of `n` stars. See `simulate` for the options."""
     n = whole_number(n, "n")
@@ -109,7 +106,7 @@ def survey(
     floors = each(upper_limits_below, "upper_limits_below")
     inside = np.array([positive_number(maximum or minimum or 1.0, "The cut")])
     stand_in = Columns(inside, np.zeros(1), np.zeros(1, dtype=bool), np.zeros(1, dtype=bool), np.ones(1, dtype=int))
-    template = Sample._of(stand_in, Origin(label), step=step, minimum=minimum, maximum=maximum)
+    template = Sample.of(stand_in, Origin(label), Treatment(step, minimum, maximum))
     ceilings = each(lower_limits_above, "lower_limits_above")
     return Survey(each(errors, "errors"), np.where(floors > 0, floors, -np.inf), ceilings, template)
 
@@ -142,16 +139,7 @@ def simulate(
     minimum, maximum : float, optional
         Stars measured outside this range are lost, and others take their place.
     """
-    plan = survey(
-        n,
-        errors=errors,
-        upper_limits_below=upper_limits_below,
-        lower_limits_above=lower_limits_above,
-        step=step,
-        minimum=minimum,
-        maximum=maximum,
-        label=label,
-    )
+    plan = survey(n, label, errors, upper_limits_below, lower_limits_above, step, minimum, maximum)
     return plan.observe(truth, np.random.default_rng(seed))[0]
 
 
@@ -166,20 +154,15 @@ def as_recorded(sample: Sample) -> Sample:
     This differs only under `as_paper`, where the likelihood ignores that values are rounded and that zeros were left
     out. Simulations and checks must not, or the ties alone would reject every model.
     """
-    if not (sample.as_paper and sample.resolution):
+    if not sample.as_paper:
         return sample
     columns = Columns(sample.values, sample.errors, sample.upper_limits, sample.lower_limits, sample.rows)
-    return sample._with(columns, as_paper=False, minimum=min(sample.resolution, sample.values.min()), maximum=None)
+    return sample.changed(columns, as_paper=False, minimum=min(sample.resolution, sample.values.min()), maximum=None)
 
 
 def replicate(sample: Sample, truth: Distribution, rng: np.random.Generator) -> Sample:
     """Simulate another sample with the size, errors, limits, rounding and cuts of this one."""
     actual = as_recorded(sample)
-    if actual.as_paper:
-        actual = actual._with(minimum=None, maximum=None)
-        errors = np.zeros(len(sample))
-        nowhere = np.full(len(sample), np.inf)
-        return Survey(errors, -nowhere, nowhere, actual).observe(truth, rng)[0]
     # A simulated sample that is all limits cannot be fitted, and the real one was not such a sample.
     for attempt in range(100, -1, -1):
         floors = _thresholds(actual.values, actual.upper_limits, rng)
@@ -191,7 +174,7 @@ def replicate(sample: Sample, truth: Distribution, rng: np.random.Generator) -> 
                 raise
         else:
             break
-    return twin._with(as_paper=True, minimum=None) if sample.as_paper else twin
+    return twin.changed(as_paper=True, minimum=None) if sample.as_paper else twin
 
 
 def _thresholds(values: Floats, is_limit: Any, rng: np.random.Generator) -> Floats:

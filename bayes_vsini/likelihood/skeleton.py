@@ -6,8 +6,6 @@ the same sum. Positive weights keep it a true likelihood, which cannot lure the 
 trials it was made for, and says nothing about single stars.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,9 +1,6 @@
 """ML-EM with restarts, and the result that it gives."""
 
-from __future__ import annotations
-
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +8,7 @@ import numpy as np
 
 from .. import tables
 from ..arrays import Floats, Seed, positive_number, whole_number
-from ..errors import ConvergenceWarning, InputError, VsiniWarning, counted, name_rows
+from ..errors import Finding, HasFindings, InputError, counted, name_rows, warn
 from ..likelihood.compression import compress_finely, compress_roughly
 from ..likelihood.maxwellian import MaxwellianSum
 from ..likelihood.rows import ROUNDED, Rows, distinct_rows
@@ -26,7 +23,7 @@ _REACH = 100.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MLFit:
+class MLFit(HasFindings):
     """The maximum-likelihood sum of K Maxwellians.
 
     Attributes
@@ -37,7 +34,7 @@ class MLFit:
         The number of stars used.
     n_iter : int
         The number of EM steps taken.
-    warnings : tuple of str
+    findings : tuple of Finding
         Components that merged, are empty or are unconstrained, and a failure to converge.
     """
 
@@ -47,7 +44,7 @@ class MLFit:
     converged: bool
     n: int
     n_iter: int
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def k(self) -> int:
@@ -139,9 +136,7 @@ def fit_ml(
     n_init, max_iter = whole_number(n_init, "n_init"), whole_number(max_iter, "max_iter")
     tol = positive_number(tol, "tol")
     result = estimate(as_sample(sample), k, n_init=n_init, tol=tol, max_iter=max_iter, polish=polish, seed=seed)
-    for position, message in enumerate(result.warnings):
-        unconverged = position == 0 and not result.converged
-        warnings.warn(message, ConvergenceWarning if unconverged else VsiniWarning, stacklevel=2)
+    warn(result.findings)
     return result
 
 
@@ -179,10 +174,10 @@ def estimate(
     best = int(np.argmax(value + 1e-5 * converged))
     order = np.argsort(sigmas[best])
     found = MaxwellianSum(weights[best, order], sigmas[best, order])
-    problems = [] if converged[best] else [
-        f"ML-EM with K = {k} did not converge. Raise max_iter or n_init, or use fewer components."
-    ]  # fmt: skip
-    problems += _degeneracies(found, rough, bounds)
+    problems = _degeneracies(found, rough, bounds)
+    if not converged[best]:
+        remedy = "Raise max_iter or n_init, or use fewer components."
+        problems.insert(0, Finding("convergence", f"ML-EM with K = {k} did not converge.", remedy))
     total = float(found.log_likelihood(rows))
     return MLFit(found.weights, found.sigmas, total, bool(converged[best]), len(sample), n_iter, tuple(problems))
 
@@ -209,7 +204,7 @@ def _starts(rows: Rows, k: int, n: int, rng: np.random.Generator) -> tuple[Float
     return np.full((n, k), 1 / k), np.exp(logs) / np.sqrt(2)
 
 
-def _degeneracies(found: MaxwellianSum, rows: Rows, bounds: tuple[float, float]) -> list[str]:
+def _degeneracies(found: MaxwellianSum, rows: Rows, bounds: tuple[float, float]) -> list[Finding]:
     weights, sigmas, k = found.weights, found.sigmas, len(found.sigmas)
     empty = weights * rows.count.sum() < 0.05
     # Each σ in turn is made ten times smaller and larger, to see whether the data notice.
@@ -217,14 +212,14 @@ def _degeneracies(found: MaxwellianSum, rows: Rows, bounds: tuple[float, float])
     heights = log_likelihood(rows, np.broadcast_to(weights, moved.shape), moved)
     loose = (heights[1:].reshape(2, k).max(axis=0) > heights[0] - 0.01) | (sigmas > bounds[1] / 10)
     remedy = "The data support fewer components: use a smaller K."
-    notes = [f"With K = {k}, component {j + 1} is empty. {remedy}" for j in np.flatnonzero(empty)]
+    notes = [(f"component {j + 1} is empty.", remedy) for j in np.flatnonzero(empty)]
     notes += [
-        f"With K = {k}, components {j + 1} and {j + 2} merged at σ = {sigmas[j]:.4g} km/s. {remedy}"
+        (f"components {j + 1} and {j + 2} merged at σ = {sigmas[j]:.4g} km/s.", remedy)
         for j in np.flatnonzero((np.diff(np.log(sigmas)) < 0.02) & ~empty[1:] & ~empty[:-1])
     ]
+    remedy = "Use a smaller K, or the posterior, whose prior keeps it finite."
     notes += [
-        f"With K = {k}, σ of component {j + 1} is not constrained: it lies far beyond the limits or the cut. Use a "
-        "smaller K, or the posterior, whose prior keeps it finite."
+        (f"σ of component {j + 1} is not constrained: it lies far beyond the limits or the cut.", remedy)
         for j in np.flatnonzero(loose & ~empty)
     ]
-    return notes
+    return [Finding("components", f"With K = {k}, {words}", remedy) for words, remedy in notes]

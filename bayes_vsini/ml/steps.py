@@ -3,8 +3,6 @@
 All restarts advance together, as the first axis of `weights` and `sigmas`, each of shape (starts, K).
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from ..arrays import Bools, Floats

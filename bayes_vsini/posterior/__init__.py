@@ -1,4 +1,1 @@
-"""The posterior: priors, the PyMC models, their compiled form, NUTS, and what the draws say.
-
-Only `model` and `compiler` import PyMC, and only when a model is built or is not yet in the cache.
-"""
+"""The posterior of one model for one sample: how it is sampled, and what its draws say."""

@@ -1,7 +1,5 @@
 """Leave-one-out cross-validation by ArviZ's Pareto-smoothed importance sampling, never holding draws × stars."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

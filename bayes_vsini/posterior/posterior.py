@@ -10,16 +10,16 @@ import numpy as np
 
 from .. import compat
 from ..arrays import Floats, speeds
+from ..families import Family, Prior
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import Ensemble, Interval, thinned
 from ..likelihood.rows import distinct_rows
 from ..ml import MLFit
+from ..nuts.diagnostics import Diagnostics
+from ..nuts.graph import Chains, Parameters
+from ..nuts.settings import Sampler
 from ..sample import Sample
-from .diagnostics import Diagnostics
-from .family import Family, Parameters
 from .loo import MOST_PARETO_K, Loo
-from .nuts import Chains
-from .settings import Prior, Sampler
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,16 +1,14 @@
 """Keeping the rows that NUTS sees few, and their log-likelihood within the tolerance of the exact one."""
 
-from __future__ import annotations
-
 import numpy as np
 
+from ..families import Family
 from ..likelihood.compression import TOLERANCE, Compressed, compress, compress_finely
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.rows import Rows
 from ..likelihood.skeleton import FEWEST_TERMS, skeleton
-from .family import Family, Parameters
-from .nuts import Chains
+from ..nuts.graph import Chains, Parameters
 from .posterior import pooled
 
 # How often each kind of compression may fail its check before it is given up.

@@ -1,43 +1,50 @@
 """From a sample and a family to a posterior: compress, sample, check, and try again if need be."""
 
-from __future__ import annotations
-
 import platform
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .._version import __version__
+from ..families import Family
 from ..likelihood.compression import compress_roughly
 from ..likelihood.rows import distinct_rows
+from ..nuts.diagnostics import diagnose
+from ..nuts.settings import Sampler
 from ..progress import progress_bar
 from ..sample import Sample
-from .diagnostics import diagnose
-from .family import Family
 from .loo import cross_validate
-from .nuts import run_nuts
 from .posterior import Posterior, Run, pooled
 from .reduction import Reduction
-from .settings import Sampler
-from .target import Target
+
+P = TypeVar("P", bound=Posterior)
 
 
-def sample_posterior(
-    sample: Sample, family: Family, settings: Sampler, seed: int, *, progress: bool = False
-) -> Posterior:
+class Plan(NamedTuple):
+    """How to sample, and the command line that asked for it."""
+
+    sampler: Sampler
+    seed: int
+    progress: bool = False
+    command: str | None = None
+
+
+def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan) -> P:
     """Sample one posterior. It depends on the seed and the model alone, not on what else is being fitted."""
+    settings, seed, progress, command = plan
     rng = np.random.default_rng([seed, family.n_free])
     rows = distinct_rows(sample)[0]
     starts = family.starts(rows, 256, rng)
-    reduction = Reduction(rows, family, Target(family, compress_roughly(rows)).parameters(starts))
+    reduction = Reduction(rows, family, family.target(compress_roughly(rows)).parameters(starts))
     used = replace(settings, target_accept=max(settings.target_accept, family.least_accept))
     title, retries = f"Sampling {family.label}", 0
     while True:
         with progress_bar(title, used.chains * (used.tune + used.draws), show=progress) as advance:
-            target = Target(family, reduction.sampled)
-            chains = run_nuts(target, starts, used, int(rng.integers(2**63)), on_progress=advance if progress else None)
+            target = family.target(reduction.sampled)
+            chains = target.sample(starts, used, int(rng.integers(2**63)), advance if progress else None)
         title = f"Sampling {family.label} again, more carefully"
         if not reduction.holds_for(chains):
             continue
@@ -46,8 +53,8 @@ def sample_posterior(
             break
         used, retries = diagnostics.more_careful(used), retries + 1
     loo = cross_validate(sample, family.distribution(pooled(chains.parameters)), reduction.compressed, efficiency)
-    run = Run(seed, settings, used, retries, len(reduction.sampled), reduction.error, efficiency, _versions())
-    return Posterior(sample, family, chains, diagnostics, loo, run)
+    run = Run(seed, settings, used, retries, len(reduction.sampled), reduction.error, efficiency, _versions(), command)
+    return kind(sample, family, chains, diagnostics, loo, run)
 
 
 @cache

@@ -1,1 +1,1 @@
-"""Results as they leave the program: words, JSON, tables for a paper, the HTML report and the result file."""
+"""Results as they leave the program: words, JSON, tables for a paper, and the HTML report."""

@@ -1,7 +1,5 @@
 """Results for other programs and for a paper: JSON, CSV and LaTeX."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -10,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .. import tables
-from ..comparison.ranking import Ranking, Standing
 from ..likelihood.ensemble import CURVES, Interval
 from ..posterior.posterior import SUMMARY_COLUMNS, Posterior
+from ..selection.ranking import Ranking, Standing
 from .words import to_precision
 
 Labelled = Mapping[str | None, Posterior]

@@ -1,7 +1,5 @@
 """The files in the output folder of a fit."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any

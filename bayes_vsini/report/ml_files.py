@@ -1,7 +1,5 @@
 """The output folder of a maximum-likelihood fit."""
 
-from __future__ import annotations
-
 from functools import partial
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """The HTML report: one file, with its figures inside it, that needs no network and runs no script."""
 
-from __future__ import annotations
-
 import base64
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
@@ -13,12 +11,12 @@ import jinja2
 import numpy as np
 
 from .. import figures, tables
-from ..comparison.checks import GoodnessOfFit, predictive_check
-from ..comparison.ranking import Ranking
-from ..comparison.sensitivity import prior_shifts
-from ..comparison.spread import Spread, spread_and_test
+from ..checks.goodness import GoodnessOfFit, predictive_check
+from ..checks.sensitivity import prior_shifts
+from ..checks.spread import Spread, spread_and_test
 from ..figures.style import drawn, rendered
 from ..posterior.posterior import Posterior
+from ..selection.ranking import Ranking
 from . import words
 
 

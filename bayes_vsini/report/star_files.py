@@ -1,7 +1,5 @@
 """Writing the table of stars as CSV, ECSV or FITS, a part at a time."""
 
-from __future__ import annotations
-
 import io
 import itertools
 from collections.abc import Iterator
@@ -11,10 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .. import tables
-from ..comparison.stars import UNITS, star_tables
 from ..errors import InputError
 from ..files import PathLike, atomic
 from ..posterior.posterior import Posterior
+from ..posterior.stars import UNITS, star_tables
 
 Parts = Iterator[dict[str, Any]]
 _FITS_BLOCK = 2880

@@ -1,7 +1,5 @@
 """What a result says, in sentences and as plain text."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -9,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import tables
-from ..comparison.checks import MISFIT_LEVEL, GoodnessOfFit
-from ..comparison.ranking import Ranking
-from ..errors import counted, listed
+from ..checks.goodness import MISFIT_LEVEL, GoodnessOfFit
+from ..errors import Finding, counted, listed
 from ..likelihood.ensemble import Interval
 from ..posterior.posterior import Posterior
+from ..selection.ranking import Ranking
 
 Table = tuple[tuple[str, ...], list[tuple[Any, ...]]]
 
@@ -43,33 +41,34 @@ def to_precision(error: float, *values: float) -> list[str]:
     return ["–" if np.isnan(value) else f"{value:.{places}f}" for value in values]
 
 
-def sampling_faults(fits: Iterable[Posterior]) -> list[str]:
+def sampling_faults(fits: Iterable[Posterior]) -> list[Finding]:
     """Return what is wrong with the chains or with LOO. A star is named for the first model that it sways."""
-    found: list[str] = []
+    found: list[Finding] = []
     named: set[str] = set()
     for fit in fits:
         if complaint := fit.diagnostics.complaint(fit.label):
             found.append(complaint)
         if stars := [name for name in fit.influential_stars if name not in named]:
-            found.append(
+            words = (
                 f"For {fit.label}, {counted(len(stars), 'star')} can sway the fit alone (Pareto k up to "
-                f"{fit.loo.max_pareto_k:.2f}), so its LOO score is uncertain: {listed(stars)}. Check those "
-                "measurements, and see whether the answer holds without them."
+                f"{fit.loo.max_pareto_k:.2f}), so its LOO score is uncertain: {listed(stars)}."
             )
+            remedy = "Check those measurements, and see whether the answer holds without them."
+            found.append(Finding("influence", words, remedy))
             named.update(stars)
     return found
 
 
-def misfit(fit: Posterior, check: GoodnessOfFit) -> list[str]:
+def misfit(fit: Posterior, check: GoodnessOfFit) -> list[Finding]:
     """Return the warning due if the model fails its predictive check."""
     if check.ad_p > MISFIT_LEVEL:
         return []
     ties = " --as-paper ignores errors, limits and cuts, so try without it." if fit.sample.as_paper else ""
-    return [
+    words = (
         f"The model ({fit.label}) does not describe the data: all {check.n_simulations} samples simulated from it "
-        f"fit better (Anderson-Darling p ≤ {check.ad_p:.2f}), so its bands may be too confident. "
-        f"{fit.family.if_misfit}{ties}"
-    ]
+        f"fit better (Anderson-Darling p ≤ {check.ad_p:.2f}), so its bands may be too confident."
+    )
+    return [Finding("misfit", words, fit.family.if_misfit + ties)]
 
 
 def parameter_table(fit: Posterior, above: Any = ()) -> Table:

@@ -1,48 +1,68 @@
 """The functions that run an analysis, and `load`, which brings one back."""
 
-from __future__ import annotations
-
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from ..arrays import resolve_seed, whole_number
-from ..comparison import groups
-from ..comparison.deconvolution import Deconvolution, solve
-from ..comparison.ranking import DEFAULT_K, candidates, requested_k
-from ..errors import InputError, VsiniWarning, counted
+from ..classical.deconvolution import Deconvolution, solve
+from ..errors import Finding, InputError, counted, warn
+from ..families import Family, Prior
+from ..families.flexible.family import FEWEST_DETECTIONS
 from ..files import PathLike
 from ..ml.estimate import checked_k, most_components
-from ..posterior.family import Family, Maxwellians
-from ..posterior.flexible import FEWEST_DETECTIONS, Flexible
-from ..posterior.sampling import sample_posterior
-from ..posterior.settings import Prior, Sampler
-from ..report import storage
+from ..nuts.settings import Sampler
+from ..posterior.sampling import Plan, sample_posterior
+from ..sample import groups
 from ..sample.sample import Sample, as_sample
-from .several import Comparison, Contrast, Groups
-from .single import Fit
+from ..selection.ranking import DEFAULT_K, candidates, requested_k
+from ..storage import result_file
+from .comparison import Comparison
+from .contrast import Contrast
+from .fit import Fit
+from .groups import Groups
 
 
-def _settings(prior: Prior | None, sampler: Sampler | None, shortcuts: dict[str, Any]) -> tuple[Prior, Sampler]:
+def _settings(
+    prior: Prior | None, sampler: Sampler | None, shortcuts: dict[str, Any], seed: int | None, progress: bool
+) -> tuple[Prior, Plan]:
     if not isinstance(prior, Prior | None) or not isinstance(sampler, Sampler | None):
         raise InputError("prior must be a bayes_vsini.Prior, and sampler a bayes_vsini.Sampler.")
     if unknown := sorted(set(shortcuts) - set(vars(Sampler()))):
         raise TypeError(f"Unexpected option {', '.join(unknown)}. The sampler's are: {', '.join(vars(Sampler()))}.")
-    return prior or Prior(), replace(sampler or Sampler(), **shortcuts)
+    return prior or Prior(), Plan(replace(sampler or Sampler(), **shortcuts), resolve_seed(seed), progress)
 
 
 def _family(sample: Sample, k: int | None, flexible: bool, prior: Prior) -> Family:
     if flexible and k is not None:
         raise InputError("The flexible model has no K. Leave k out, or use compare(..., flexible=True) for both.")
-    return Flexible.of(sample, prior) if flexible else Maxwellians.of(sample, 2 if k is None else k, prior)
+    return candidates(sample, [] if flexible else [2 if k is None else k], flexible, prior)[0]
 
 
-def _compare(
-    sample: Sample, k: Any, flexible: bool, prior: Prior, sampler: Sampler, seed: int, progress: bool
-) -> Comparison:
-    families = candidates(sample, k, flexible, prior)
-    return Comparison(tuple(Fit._of(sample_posterior(sample, f, sampler, seed, progress=progress)) for f in families))
+def compared(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan) -> Comparison:
+    """Do the work of `compare`, leaving its warnings in the result."""
+    return Comparison(tuple(sample_posterior(Fit, sample, f, plan) for f in candidates(sample, k, flexible, prior)))
+
+
+def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> Groups:
+    """Do the work of `fit_groups`."""
+    wanted = DEFAULT_K if k is None else [checked_k(sample, size) for size in requested_k(k)]
+    parts, skipped = groups.split(sample, whole_number(min_stars, "min_stars"))
+    fitted = {}
+    for name, part in parts.items():
+        sizes, smooth = _feasible(part, wanted, flexible)
+        if not sizes and not smooth:
+            skipped[name] = f"{counted(part.n_detections, 'detection')}, too few for these models"
+        else:
+            fitted[name] = compared(part, sizes, smooth, prior, plan)
+    if not fitted:
+        raise InputError("No group has enough stars for the models asked for. Use a smaller K.")
+    if skipped:
+        warn(
+            [Finding("groups", f"{counted(len(skipped), 'group')} could not be fitted; the result lists them.")],
+            depth=2,
+        )
+    return Groups(fitted, skipped)
 
 
 def _feasible(sample: Sample, sizes: Iterable[int], flexible: bool) -> tuple[list[int], bool]:
@@ -79,11 +99,8 @@ def fit(
     **settings
         Any field of `Sampler`, such as `draws=2000`.
     """
-    sample, (prior, sampler) = as_sample(sample), _settings(prior, sampler, settings)
-    family = _family(sample, k, flexible, prior)
-    result = Fit._of(sample_posterior(sample, family, sampler, resolve_seed(seed), progress=progress))
-    result._warn()
-    return result
+    sample, (prior, plan) = as_sample(sample), _settings(prior, sampler, settings, seed, progress)
+    return sample_posterior(Fit, sample, _family(sample, k, flexible, prior), plan)._warn()
 
 
 def compare(
@@ -108,11 +125,7 @@ def compare(
 
     The other parameters are those of `fit`.
     """
-    result = _compare(
-        as_sample(sample), k, flexible, *_settings(prior, sampler, settings), resolve_seed(seed), progress
-    )
-    result._warn()
-    return result
+    return compared(as_sample(sample), k, flexible, *_settings(prior, sampler, settings, seed, progress))._warn()
 
 
 def fit_groups(
@@ -136,25 +149,7 @@ def fit_groups(
     min_stars : int
         A group with fewer detections is skipped, and listed in the result's `skipped`.
     """
-    (prior, sampler), seed = _settings(prior, sampler, settings), resolve_seed(seed)
-    wanted = DEFAULT_K if k is None else [checked_k(sample, size) for size in requested_k(k)]
-    parts, skipped = groups.split(sample, whole_number(min_stars, "min_stars"))
-    fitted = {}
-    for name, part in parts.items():
-        sizes, smooth = _feasible(part, wanted, flexible)
-        if not sizes and not smooth:
-            skipped[name] = f"{counted(part.n_detections, 'detection')}, too few for these models"
-        else:
-            fitted[name] = _compare(part, sizes, smooth, prior, sampler, seed, progress)
-    if not fitted:
-        raise InputError("No group has enough stars for the models asked for. Use a smaller K.")
-    result = Groups(fitted, skipped)
-    if skipped:
-        warnings.warn(
-            f"{counted(len(skipped), 'group')} could not be fitted; the result lists them.", VsiniWarning, stacklevel=2
-        )
-    result._warn()
-    return result
+    return grouped(sample, k, flexible, *_settings(prior, sampler, settings, seed, progress), min_stars)._warn()
 
 
 def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: bool = True) -> Contrast:
@@ -173,7 +168,9 @@ def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: boo
 
     def best(sample: Sample) -> Fit:
         sizes, smooth = _feasible(sample, [k for k in tried if k], None in tried)
-        return _compare(sample, sizes if sizes or smooth else 1, smooth, prior, a.run.requested, a.seed, progress).best
+        return compared(
+            sample, sizes if sizes or smooth else 1, smooth, prior, Plan(a.run.requested, a.seed, progress)
+        ).best
 
     pair = groups.on_one_footing(a.sample, b.sample)
     separate = (a, b) if pair[0] is a.sample else (best(pair[0]), best(pair[1]))
@@ -194,14 +191,13 @@ def deconvolve(
         `alpha` for Tikhonov: a number, "risk" (the default), "gcv" or "l-curve". `iterations` for Lucy.
     """
     sample = as_sample(sample)
-    exact = sample if sample.as_paper else sample._with(as_paper=True)
+    exact = sample if sample.as_paper else sample.changed(as_paper=True)
     if len(exact) < len(sample) or sample.errors.any() or sample.cut != exact.cut:
-        warnings.warn(
+        words = (
             f"This method takes the {len(exact):,} detections as exact. It leaves out {len(sample) - len(exact):,} "
-            "limits and zeros, and ignores errors and cuts, so it may be biased where a fit is not.",
-            VsiniWarning,
-            stacklevel=2,
+            "limits and zeros, and ignores errors and cuts, so it may be biased where a fit is not."
         )
+        warn([Finding("method", words)])
     solution = solve(method, exact.values, options)
     return Deconvolution(
         exact, method, options, solution, whole_number(n_bootstrap, "n_bootstrap", least=2), resolve_seed(seed)
@@ -216,19 +212,14 @@ def build_model(
     It has `weights` and `sigmas` along `component` (for the flexible model, `shares` and `roughness`), and the
     observed `vsini` along `star`.
     """
-    from ..posterior.model import flexible_model, maxwellian_model
-
     sample = as_sample(sample)
-    family: Any = _family(sample, k, flexible, _settings(prior, None, {})[0])
-    return (flexible_model if flexible else maxwellian_model)(sample, family)
+    return _family(sample, k, flexible, _settings(prior, None, {}, 0, False)[0]).pymc_model(sample)
 
 
 def load(path: PathLike) -> Fit | Comparison | Groups:
     """Restore a saved result, without sampling again."""
-    saved = storage.load(path)
-    found = {name: Comparison(tuple(map(Fit._of, fits))) for name, fits in saved.samples.items()}
-    for name, models in found.items():
-        vars(models.best)["check"] = saved.checks[name]
+    saved = result_file.load(path, Fit)
+    found = {name: Comparison(tuple(fits)) for name, fits in saved.samples.items()}
     if saved.kind == Groups._kind:
         return Groups(found, saved.skipped)
     return found[""].models[0] if saved.kind == Fit._kind else found[""]

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from ..comparison.ranking import Ranking
-from ..errors import ConvergenceWarning, VsiniWarning
+from ..errors import Finding, HasFindings, warn
 from ..files import PathLike, output_folder, refuse_existing, writable_folder, write_bytes
-from ..report import folder, storage, words
+from ..report import folder, words
 from ..report.star_files import uniform_parts, write_stars
+from ..selection.ranking import Ranking
+from ..storage import result_file
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Result(ABC):
+class Result(HasFindings, ABC):
     """One or more samples, each with one or more fitted models."""
 
     _kind: ClassVar[str]
@@ -35,45 +34,41 @@ class Result(ABC):
         return {}
 
     @staticmethod
-    def _concerns(models: Ranking[Any]) -> list[str]:
+    def _concerns(models: Ranking[Any]) -> list[Finding]:
         """What is wrong with the selected model, and then with its rivals."""
         best = models.best
         rivals = [fit for fit in models if fit is not best]
         return [*words.misfit(best, best.check), *words.sampling_faults([best, *rivals])]
 
-    def _messages(self, *, with_sample: bool) -> list[str]:
+    def _findings(self, *, with_sample: bool) -> list[Finding]:
         return [
-            message if name is None else f"{name}: {message}"
+            finding if name is None else finding._replace(words=f"{name}: {finding.words}")
             for name, models in self._samples.items()
-            for message in (*(models.sample.warnings if with_sample or name else ()), *self._concerns(models))
+            for finding in (*(models.sample.findings if with_sample or name else ()), *self._concerns(models))
         ]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Everything to know before quoting the result, each with its remedy."""
-        return tuple(self._messages(with_sample=True))
+    def findings(self) -> tuple[Finding, ...]:
+        """The warnings, each as its kind, its words and its remedy."""
+        return tuple(self._findings(with_sample=True))
 
-    def _warn(self) -> None:
+    def _warn(self) -> Self:
         """Raise the warnings, except those that the sample raised when it was made."""
-        for message in self._messages(with_sample=False):
-            warnings.warn(message, ConvergenceWarning if "did not converge" in message else VsiniWarning, stacklevel=3)
-
-    def _record_command(self, command: str) -> None:
-        """Note the command line that made this result. It is called once, before the result is handed on."""
-        for models in self._samples.values():
-            for fit in models:
-                object.__setattr__(fit, "run", replace(fit.run, command=command))
+        warn(self._findings(with_sample=False), depth=2)
+        return self
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write everything to one netCDF file, which `load` restores. An existing file is replaced only on request."""
         samples = self._samples
-        content = storage.Saved(
+        content = result_file.Saved(
             self._kind,
             {name or "": list(models) for name, models in samples.items()},
             {name or "": models.best.check for name, models in samples.items()},
             dict(self._skipped),
         )
-        return storage.save(path, content, shown=samples[None].best if None in samples else None, overwrite=overwrite)
+        return result_file.save(
+            path, content, shown=samples[None].best if None in samples else None, overwrite=overwrite
+        )
 
     def stars(self, prob: float = 0.9) -> pd.DataFrame:
         """Return each star's true speed (km/s), inclination (degrees) and component, under the selected model."""
@@ -94,7 +89,7 @@ class Result(ABC):
 
         samples = self._samples
         evidence = {
-            name: gather(models, [*models.sample.warnings, *self._concerns(models)], progress=progress)
+            name: gather(models, [*models.sample.warnings, *map(str, self._concerns(models))], progress=progress)
             for name, models in samples.items()
         }
         if None in samples:

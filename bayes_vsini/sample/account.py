@@ -1,36 +1,15 @@
 """The account that a sample gives of itself: the use made of each row, and what deserves a warning."""
 
-from __future__ import annotations
-
-from enum import IntEnum
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import counted, name_rows
+from ..errors import Finding, counted, name_rows
+from .measurements import Measurements, Role
 from .patterns import abrupt_end, abrupt_start, fixed_share
 
-if TYPE_CHECKING:
-    from .sample import Sample
 
-
-class Role(IntEnum):
-    """What a row holds, at face value."""
-
-    DETECTION = 0
-    UPPER_LIMIT = 1
-    LOWER_LIMIT = 2
-    ZERO = 3
-    MISSING = 4
-    OUT_OF_RANGE = 5
-
-    @property
-    def label(self) -> str:
-        """The role in words."""
-        return self.name.lower().replace("_", " ")
-
-
-def use_of(sample: Sample, role: Role) -> str:
+def use_of(sample: Measurements, role: Role) -> str:
     """Say how the rows of one role enter the likelihood."""
     if role == Role.MISSING:
         return "left out"
@@ -49,7 +28,7 @@ def use_of(sample: Sample, role: Role) -> str:
     return "anywhere below the limit" if role == Role.UPPER_LIMIT else "anywhere above the limit"
 
 
-def notes_on(sample: Sample) -> list[str]:
+def notes_on(sample: Measurements) -> list[str]:
     """Return the decisions that a reader of the result should know."""
     notes = list(sample.origin.notes)
     if sample.origin.n_unselected:
@@ -67,37 +46,40 @@ def notes_on(sample: Sample) -> list[str]:
     return notes
 
 
-def warnings_on(sample: Sample) -> list[str]:
-    """Return what may make a fit to this sample misleading, each with its remedy."""
-    found = list(sample.origin.warnings)
+def findings_on(sample: Measurements) -> Iterator[Finding]:
+    """Yield what may make a fit to this sample misleading."""
+    yield from sample.origin.findings
     detections, (low, high) = sample.detections, sample.cut
     drop = " without --as-paper" if sample.as_paper else ""
     if np.isinf(high) and not sample.n_lower_limits and (crowd := abrupt_end(detections, sample.resolution)):
         top = detections.max()
-        found.append(
-            f"The sample seems cut: it ends abruptly at {top:g} km/s, with {crowd} stars at or just under that. If "
-            f"faster stars were left out, use --max {top:g} (maximum={top:g}){drop}, or speeds will come out too low."
+        yield Finding(
+            "cut",
+            f"The sample seems cut: it ends abruptly at {top:g} km/s, with {crowd} stars at or just under that.",
+            f"If faster stars were left out, use --max {top:g} (maximum={top:g}){drop}, or speeds will come out too "
+            "low.",
         )
     open_below = sample.n_upper_limits or sample.n_zeros
     if np.isinf(low) and not open_below and (crowd := abrupt_start(detections, sample.resolution)):
         least = detections.min()
-        found.append(
-            f"The sample seems cut: it starts abruptly at {least:g} km/s, with {crowd} stars at or just over that. "
+        yield Finding(
+            "cut",
+            f"The sample seems cut: it starts abruptly at {least:g} km/s, with {crowd} stars at or just over that.",
             f"If slower stars were left out, use --min {least:g} (minimum={least:g}){drop}; if they were given that "
-            f"value, use --below-is-limit {least:g}."
+            f"value, use --below-is-limit {least:g}.",
         )
     if (share := fixed_share(detections, sample.errors[sample.is_detection])) > 0.145:
-        found.append(
+        yield Finding(
+            "errors",
             f"The errors are about {100 * share:.0f} % of the values. The model takes an error to be independent of "
-            "its value, so speeds will come out too low. Compare with --error-column none, which is less biased."
+            "its value, so speeds will come out too low.",
+            "Compare with --error-column none, which is less biased.",
         )
     for edge, limits, side, option in (
         (low, sample.upper_limits, "upper", "--min"),
         (high, sample.lower_limits, "lower", "--max"),
     ):
         if np.isfinite(edge) and limits.any():
-            found.append(
-                f"The {side} limits in {name_rows(sample.rows[limits])} are taken to lie inside the cut at {edge:g} "
-                f"km/s. If those stars could lie beyond it, leave out {option}."
-            )
-    return found
+            where = name_rows(sample.rows[limits])
+            words = f"The {side} limits in {where} are taken to lie inside the cut at {edge:g} km/s."
+            yield Finding("limits", words, f"If those stars could lie beyond it, leave out {option}.")

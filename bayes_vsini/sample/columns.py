@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, in_km_per_s
-from ..errors import InputError, name_rows
+from ..errors import Finding, InputError, name_rows
 
 # Squares and their ratios must stay inside double precision.
 _SMALLEST, _LARGEST = 1e-30, 1e30
@@ -31,6 +31,15 @@ class Columns(NamedTuple):
         return Columns._make(None if column is None else column[which] for column in self)  # type: ignore[index]
 
 
+class Treatment(NamedTuple):
+    """How the rows enter the likelihood. `Sample` describes each field."""
+
+    step: float | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    as_paper: bool = False
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a sample came from, and what was decided while reading it."""
@@ -44,7 +53,7 @@ class Origin:
     name_column: str | None = None
     n_unselected: int = 0
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def checked_columns(values: Any, errors: Any, upper_limits: Any, lower_limits: Any, names: Any, groups: Any) -> Columns:

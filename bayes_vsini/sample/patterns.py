@@ -1,7 +1,5 @@
 """What the values themselves reveal: their rounding, errors that follow them, and signs of a cut."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,15 +1,14 @@
 """`read`: from a catalogue to a sample."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..catalogue import read_catalogue
+from ..errors import warn
 from ..files import PathLike
-from .columns import Columns, Origin
+from .columns import Columns, Origin, Treatment
 from .sample import Sample
 
 
@@ -95,8 +94,8 @@ def read(
         name_column=found.name_column,
         n_unselected=found.n_unselected,
         notes=found.notes,
-        warnings=found.warnings,
+        findings=found.findings,
     )
-    sample = Sample._of(columns, origin, step=step, minimum=minimum, maximum=maximum, as_paper=as_paper)
-    sample._warn()
+    sample = Sample.of(columns, origin, Treatment(step, minimum, maximum, as_paper))
+    warn(sample.findings)
     return sample

@@ -1,7 +1,5 @@
 """The design of a study, checked before anything is run. docs/studies.md describes each setting."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,14 +10,15 @@ import numpy as np
 
 from .. import recipes
 from ..arrays import Floats, whole_number
-from ..comparison.classical import METHODS
+from ..classical.methods import METHODS
 from ..errors import InputError
+from ..families import Prior
 from ..likelihood.distribution import Distribution
 from ..likelihood.maxwellian import MaxwellianSum
 from ..likelihood.populations import population
 from ..likelihood.simulation import Survey, survey
 from ..ml.estimate import MOST_COMPONENTS
-from ..posterior.settings import Prior, Sampler
+from ..nuts.settings import Sampler
 
 _VARYING = ("errors", "upper_limits_below", "lower_limits_above")
 _OBSERVATION = dict.fromkeys(_VARYING, (int, float, list)) | dict.fromkeys(

@@ -1,10 +1,8 @@
 """The figures of a study."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +10,10 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..figures.style import BLUE, GREY, SPEED, axes, finish, literal, save_figure
-
-if TYPE_CHECKING:
-    from .summary import Study
+from .records import Records
 
 
-def plot_estimates(study: Study, case: str, n: int, method: str, ax: Axes | None = None) -> Axes:
+def plot_estimates(study: Records, case: str, n: int, method: str, ax: Axes | None = None) -> Axes:
     """Draw the mean of one method's estimates, ± one sd, their envelope, and the truth."""
     scores = study.scores(case, n)
     own = study.design.cases.get(case)
@@ -43,7 +39,7 @@ def _plot_ranks(counts: Any, title: str, ax: Axes) -> None:
     finish(ax, title, "rank of the truth", "samples")
 
 
-def write_figures(study: Study, folder: Path) -> None:
+def write_figures(study: Records, folder: Path) -> None:
     """Write a figure for each case: a row for each sample size, and a column for each method or quantity."""
     for number, case in enumerate(study.design.cases.values(), 1):
         panels = {}

@@ -1,7 +1,5 @@
 """`study`: run a design, keeping each finished sample on disk so that a killed run can go on."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing

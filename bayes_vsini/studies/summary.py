@@ -13,16 +13,14 @@ import pandas as pd
 from scipy import stats
 
 from .. import tables
-from ..comparison.ranking import is_clear
 from ..files import PathLike, writable_folder, write_bytes
-from .design import Case, Design
-from .trial import RANK_DRAWS, Record
+from .design import Case
+from .records import Records, each, selected
+from .trial import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BY_LOO = "posterior, chosen by LOO"
-RANK_BINS = 10
 _TITLES = {
     "parameters": "Estimates over the samples, the mean posterior sd, and how often 90 % intervals hold the truth",
     "accuracy": "f(v): its MISE, the coverage of 90 % bands, and the posterior sd over the spread of ML",
@@ -40,26 +38,8 @@ def _mean_and_error(values: list[Any]) -> tuple[float, float]:
     return float(np.mean(values)), float(np.std(values, ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
 
 
-def _each(scores: list[Record], part: str, name: str | None = None) -> list[Any]:
-    found = [score[part] for score in scores if part in score]
-    return found if name is None else [one[name] for one in found if name in one]
-
-
-def _selected(record: Record) -> str:
-    return next(model for model, loss in record["standings"].items() if not is_clear(*loss))
-
-
-class Study:
-    """What the methods delivered on simulated samples.
-
-    Attributes
-    ----------
-    records : list of dict
-        The scores of each sample.
-    """
-
-    def __init__(self, design: Design, records: list[Record]) -> None:
-        self.design, self.records = design, records
+class Study(Records):
+    """What the methods delivered on simulated samples. `records` holds the scores of each."""
 
     def _cells(self) -> Iterator[tuple[Case, int, list[Record]]]:
         for case in self.design.cases.values():
@@ -67,66 +47,44 @@ class Study:
                 if own := [r for r in self.records if (r["case"], r["n"]) == (case.name, n) and "failed" not in r]:
                     yield case, n, own
 
-    def scores(self, case: str, n: int) -> dict[str, list[Record]]:
-        """Return, for each method, its scores on each sample of one case and size."""
-        found: dict[str, list[Record]] = {}
-        for record in self.records:
-            if (record["case"], record["n"]) == (case, n) and "failed" not in record:
-                compared = len(record.get("standings", ())) > 1
-                chosen = {BY_LOO: record["scores"][f"posterior, {_selected(record)}"]} if compared else {}
-                for method, score in (record["scores"] | chosen).items():
-                    found.setdefault(method, []).append(score)
-        return found
-
     def _parameters(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         for method, scores in self.scores(case.name, n).items():
             if case.truth is not None and method.endswith(f"K = {case.main_k}"):
                 for name in scores[0]["values"]:
-                    values = _each(scores, "values", name)
+                    values = each(scores, "values", name)
                     yield {
                         "method": method,
                         "quantity": name,
                         "mean": float(np.mean(values)),
                         "sd": _mean_and_error(values)[1] * np.sqrt(len(values)),
-                        "posterior_sd": _mean_and_error(_each(scores, "sd", name))[0],
-                        "coverage": _mean_and_error(_each(scores, "holds", name))[0],
+                        "posterior_sd": _mean_and_error(each(scores, "sd", name))[0],
+                        "coverage": _mean_and_error(each(scores, "holds", name))[0],
                     }
 
     def _accuracy(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         every = self.scores(case.name, n)
         for method, scores in every.items():
             line: Record = {"method": method}
-            line["mise"], line["mise_se"] = _mean_and_error(_each(scores, "ise"))
-            line["paper_mise"] = _mean_and_error(_each(scores, "paper_ise"))[0]
-            line["coverage"], line["coverage_se"] = _mean_and_error(_each(scores, "coverage"))
+            line["mise"], line["mise_se"] = _mean_and_error(each(scores, "ise"))
+            line["paper_mise"] = _mean_and_error(each(scores, "paper_ise"))[0]
+            line["coverage"], line["coverage_se"] = _mean_and_error(each(scores, "coverage"))
             line["sd_ratio"] = np.nan
             estimates = every.get(method.replace("posterior,", "ML,"))
             if case.truth is not None and estimates and "curve_sd" in scores[0] and "curve_sd" not in estimates[0]:
                 low, high = case.truth.ppf([0.01, 0.99])
                 inside = (case.grid >= low) & (case.grid <= high)
-                spread = np.std(_each(estimates, "curve"), axis=0)[inside] * np.sqrt(
+                spread = np.std(each(estimates, "curve"), axis=0)[inside] * np.sqrt(
                     len(scores) / max(1, len(scores) - 1)
                 )
                 line["sd_ratio"] = float(
-                    np.median(np.mean(_each(scores, "curve_sd"), axis=0)[inside] / (spread + 1e-300))
+                    np.median(np.mean(each(scores, "curve_sd"), axis=0)[inside] / (spread + 1e-300))
                 )
-            yield line | {"converged": _mean_and_error(_each(scores, "converged"))[0]}
+            yield line | {"converged": _mean_and_error(each(scores, "converged"))[0]}
 
     def _selection(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         if len(models := records[0].get("standings", ())) > 1:
-            counts = Counter(map(_selected, records))
+            counts = Counter(map(selected, records))
             yield {"true_k": case.true_k or np.nan} | {model: counts[model] / len(records) for model in models}
-
-    def rank_counts(self, case: str, n: int) -> dict[str, Any]:
-        """Return the histogram of the truth's rank for each quantity, where truths were drawn from the prior."""
-        own = self.design.cases[case]
-        scores = self.scores(case, n).get(f"posterior, K = {own.true_k}") if own.truth is None else None
-        return {
-            name: np.bincount(
-                np.array(_each(scores or [], "ranks", name)) * RANK_BINS // (RANK_DRAWS + 1), minlength=RANK_BINS
-            )
-            for name in (scores[0]["ranks"] if scores else ())
-        }
 
     def _calibration(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         for name, counts in self.rank_counts(case.name, n).items():
@@ -134,13 +92,11 @@ class Study:
 
     def _tests(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         if "tests" in records[0]:
-            yield {
-                name: float(np.mean(np.array(_each(records, "tests", name)) <= 0.05)) for name in records[0]["tests"]
-            }
+            yield {name: float(np.mean(np.array(each(records, "tests", name)) <= 0.05)) for name in records[0]["tests"]}
 
     def _stars(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         if "stars" in records[0]:
-            yield {name: float(np.mean(_each(records, "stars", name))) for name in records[0]["stars"]}
+            yield {name: float(np.mean(each(records, "stars", name))) for name in records[0]["stars"]}
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

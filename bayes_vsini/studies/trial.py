@@ -1,28 +1,27 @@
 """One simulated sample of a study: draw it, apply every method asked for, and score each against the truth."""
 
-from __future__ import annotations
-
 import zlib
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..comparison.checks import bootstrap_test
-from ..comparison.deconvolution import as_distribution, solve
-from ..comparison.ranking import Ranking, candidates
-from ..comparison.stars import star_tables
+from ..checks.goodness import bootstrap_test, refits
+from ..classical.deconvolution import as_distribution, solve
 from ..errors import InputError
+from ..families.maxwellians.family import Maxwellians
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import Interval, thinned
 from ..likelihood.maxwellian import MaxwellianSum
-from ..likelihood.simulation import Stars, replicate
+from ..likelihood.simulation import Stars
 from ..ml import estimate
-from ..posterior.family import Maxwellians
 from ..posterior.posterior import Posterior
-from ..posterior.sampling import sample_posterior
+from ..posterior.sampling import Plan, sample_posterior
+from ..posterior.stars import star_tables
 from ..sample import Sample
+from ..selection.ranking import Ranking, candidates
 from .design import METHOD_OPTIONS, Case, Design, Key, design_from_text, grid_over
 
 Record = dict[str, Any]
@@ -114,9 +113,8 @@ def _scores(design: Design, case: Case, n: int, rng: np.random.Generator) -> Rec
         return estimate(some, k).distribution
 
     if design.bootstrap:
-        fitted = ml(sample)
-        refits = [ml(replicate(sample, fitted, rng)) for _ in range(design.bootstrap)]
-        scores[f"ML, K = {k}"] |= judge.band(MaxwellianSum([f.weights for f in refits], [f.sigmas for f in refits]))
+        again = [found for _, found in islice(refits(sample, ml(sample), ml, rng), design.bootstrap)]
+        scores[f"ML, K = {k}"] |= judge.band(MaxwellianSum([f.weights for f in again], [f.sigmas for f in again]))
     if design.tests:
         test = bootstrap_test(sample, ml, design.tests, seed)
         record["tests"] = {"Kolmogorov-Smirnov": test.ks_p, "Anderson-Darling": test.ad_p}
@@ -125,14 +123,15 @@ def _scores(design: Design, case: Case, n: int, rng: np.random.Generator) -> Rec
         scores[name] = judge.point(as_distribution(solve(method, sample.detections, options)))
     if design.posterior:
         # Retrying the rivals with needless components would take most of a study's time, and only their LOO matters.
-        once = replace(design.sampler, retries=0)
-        settings = [design.sampler if family.k in (k, None) else once for family in families]
-        models = Ranking(tuple(sample_posterior(sample, f, s, seed) for f, s in zip(families, settings, strict=True)))
+        full, once = Plan(design.sampler, seed), Plan(replace(design.sampler, retries=0), seed)
+        models = Ranking(
+            tuple(sample_posterior(Posterior, sample, f, full if f.k in (k, None) else once) for f in families)
+        )
         scores |= {f"posterior, {fit.label}": judge.posterior(fit) for fit in models}
         record["standings"] = {line.model: [line.elpd_diff, line.dse] for line in models.standings}
         if design.as_paper:
-            bare = sample._with(as_paper=True)
-            fit = sample_posterior(bare, Maxwellians.of(bare, k, design.prior), design.sampler, seed)
+            bare = sample.changed(as_paper=True)
+            fit = sample_posterior(Posterior, bare, Maxwellians.of(bare, k, design.prior), full)
             scores[f"posterior as paper, {fit.label}"] = judge.posterior(fit)
         if design.stars:
             record["stars"] = _star_coverage(models.best, stars)

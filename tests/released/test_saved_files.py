@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bayes_vsini as bv
-from bayes_vsini.report.storage import FORMAT_VERSION
+from bayes_vsini.storage.result_file import FORMAT_VERSION
 
 KEPT = Path(__file__).parents[1] / "saved"
 shortened = runpy.run_path(str(KEPT / "make.py"))["shortened"]

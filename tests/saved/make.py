@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import bayes_vsini as bv
-from bayes_vsini.report.storage import FORMAT_VERSION
+from bayes_vsini.storage.result_file import FORMAT_VERSION
 
 
 def shortened(content):

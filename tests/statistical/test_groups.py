@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayes_vsini as bv
-from bayes_vsini.posterior.target import functions
+from bayes_vsini.nuts.target import functions
 
 
 @pytest.fixture(scope="module")
@@ -12,7 +12,7 @@ def groups():
     rng = np.random.default_rng(1)
     values = np.concatenate([bv.MaxwellianSum(1, sigma).projected_rvs(n, rng) for sigma, n in sizes.values()])
     labels = np.repeat(list(sizes), [n for _, n in sizes.values()])
-    functions("maxwellian")
+    bv.fit(values, 1, seed=1, progress=False)
     loaded = functions.cache_info().misses
     with pytest.warns(bv.VsiniWarning, match="2 groups could not be fitted"):
         found = bv.fit_groups(bv.Sample(values, groups=labels, simulated=True), [1, 2], seed=1, progress=False)

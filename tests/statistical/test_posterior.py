@@ -30,7 +30,8 @@ def test_the_posterior_and_loo_match_integration(k):
     weights, sigmas, prior, each = brute_force(k)
     joint = prior + each.sum(axis=0)
     mass = special.softmax(joint)
-    fit = bv.fit(Y, k, seed=1, draws=5000, progress=False)
+    # The fastest star has heavy-tailed importance weights, so its estimate needs many draws to settle.
+    fit = bv.fit(Y, k, seed=1, draws=60_000, progress=False)
     for name, grid in (("weights", weights), ("sigmas", sigmas)):
         mean = mass @ grid
         sd = np.sqrt(mass @ (grid - mean) ** 2)

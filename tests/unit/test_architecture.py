@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -8,37 +9,60 @@ import pytest
 import bayes_vsini as bv
 
 PACKAGE = Path(bv.__file__).parent
-STAGES = [
-    "catalogue",
-    "sample",
-    "likelihood",
-    "ml",
-    "posterior",
-    "comparison",
-    "figures",
-    "report",
-    "results",
-    "studies",
-    "cli",
-]
+STAGES = "nuts catalogue sample likelihood ml families posterior checks selection classical storage figures report"
+STAGES = [*STAGES.split(), "results", "studies", "cli"]
+TREES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def stage(name):
-    return STAGES.index(name) if name in STAGES else -1
+def imports(module):
+    """Yield what a module imports anywhere, if only for typing: ours as in TREES, and other libraries by name."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module
+        elif isinstance(node, ast.ImportFrom):
+            base = [*module.split(".")[: -node.level], *filter(None, [node.module])]
+            for alias in node.names:
+                guesses = ([*base, alias.name], [*base, alias.name, "__init__"], base, [*base, "__init__"])
+                yield next(name for name in map(".".join, guesses) if name in TREES)
+
+
+IMPORTS = {module: set(imports(module)) for module in TREES if module not in ("__init__", "__main__")}
+OURS = {module: names & TREES.keys() for module, names in IMPORTS.items()}
+
+
+def stage(module):
+    return STAGES.index(module.split(".")[0]) if "." in module else -1
 
 
 def test_nothing_imports_from_a_later_stage():
-    checked = 0
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE).parts
-        if parts in (("__init__.py",), ("__main__.py",)):
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                for name in [node.module] if node.module else [alias.name for alias in node.names]:
-                    assert stage(name.split(".")[0]) <= stage(parts[0]), f"{'/'.join(parts)} imports {name}"
-                    checked += 1
-    assert checked > 100
+    assert sum(map(len, OURS.values())) > 300
+    assert [(module, name) for module, names in OURS.items() for name in names if stage(name) > stage(module)] == []
+
+
+def test_imports_make_no_circle():
+    assert len(list(graphlib.TopologicalSorter(OURS).static_order())) == len(OURS)
+
+
+def test_the_internals_of_other_libraries_are_behind_one_door():
+    outside = {module: names for module, names in IMPORTS.items() if not module.startswith("nuts.internals")}
+
+    def users(*prefixes):
+        return {module for module, names in outside.items() if any(name.startswith(prefixes) for name in names)}
+
+    assert users("numba", "llvmlite", "nutpie.") == set()
+    assert users("nuts.internals") == {"nuts.target"}
+
+
+def test_no_other_package_reaches_into_a_sample():
+    private = {name for name in dir(bv.demo_sample()) if name.startswith("_") and not name.endswith("_")}
+    assert private
+    for module in (module for module in TREES if not module.startswith("sample.")):
+        assert not private & {node.attr for node in ast.walk(TREES[module]) if isinstance(node, ast.Attribute)}, module
 
 
 def test_every_exported_name_exists():

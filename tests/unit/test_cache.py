@@ -4,17 +4,25 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import bayes_vsini as bv
-from bayes_vsini.posterior import machine_code, target
-from bayes_vsini.posterior.machine_code import cache_file, read_cache, write_cache
+from bayes_vsini.families.maxwellians.family import Maxwellians
+from bayes_vsini.likelihood.rows import distinct_rows
+from bayes_vsini.nuts import target
+from bayes_vsini.nuts.internals import machine_code
+from bayes_vsini.nuts.internals.machine_code import cache_file, read_cache, write_cache
+
+SAMPLE = bv.Sample([3, 8, 9])
+GRAPH, INPUTS = Maxwellians.of(SAMPLE, 1, bv.Prior()).bound(distinct_rows(SAMPLE)[0])
+RANKS = {name: np.ndim(array) for name, array in INPUTS.items()}
 
 
 @pytest.fixture
 def codes():
-    target.functions("maxwellian")
-    return tuple(read_cache(cache_file("maxwellian")))
+    target.functions(GRAPH, *RANKS.items())
+    return tuple(read_cache(cache_file(GRAPH, RANKS)))
 
 
 @pytest.fixture
@@ -22,12 +30,14 @@ def compilations(codes, tmp_path, monkeypatch):
     """An empty cache, and a compiler that counts its calls and hands back the real code."""
     calls = []
     monkeypatch.setenv("BAYES_VSINI_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr("bayes_vsini.posterior.compiler.compile_graph", lambda graph: calls.append(graph) or codes)
+    monkeypatch.setattr(
+        "bayes_vsini.nuts.internals.compiler.compile_graph", lambda graph, ranks: calls.append(graph) or codes
+    )
     return calls
 
 
 def as_in_a_new_process():
-    return target.functions.__wrapped__("maxwellian")
+    return target.functions.__wrapped__(GRAPH, *RANKS.items())
 
 
 def test_a_warm_fit_needs_neither_pymc_nor_a_compiler(codes):
@@ -47,7 +57,7 @@ def test_a_damaged_file_is_compiled_again(compilations, damage):
     as_in_a_new_process()
     as_in_a_new_process()
     assert len(compilations) == 1
-    path = cache_file("maxwellian")
+    path = cache_file(GRAPH, RANKS)
     path.write_bytes(damage(path.read_bytes()))
     assert all(function.address for function in as_in_a_new_process())
     assert len(compilations) == 2
@@ -56,8 +66,8 @@ def test_a_damaged_file_is_compiled_again(compilations, damage):
 
 def test_code_under_another_name_is_not_taken(compilations):
     as_in_a_new_process()
-    shutil.copy(cache_file("maxwellian"), cache_file("flexible"))
-    assert read_cache(cache_file("flexible")) is None
+    shutil.copy(cache_file(GRAPH, RANKS), cache_file(GRAPH._replace(name="other"), RANKS))
+    assert read_cache(cache_file(GRAPH._replace(name="other"), RANKS)) is None
 
 
 def test_a_cache_that_cannot_be_written_only_warns(compilations, tmp_path):
@@ -74,15 +84,13 @@ def test_readers_never_see_half_a_write(codes, tmp_path):
     assert all(tuple(found) == codes for found in seen[1::2])
 
 
-def test_the_key_follows_the_source_the_libraries_and_the_processor(monkeypatch, tmp_path):
-    names = {cache_file("maxwellian").name}
-    copy = shutil.copytree(machine_code._PACKAGE, tmp_path / "package")
-    monkeypatch.setattr(machine_code, "_PACKAGE", copy)
-    assert cache_file("maxwellian").name in names
-    for source in ("likelihood/formulas.py", "posterior/model.py", "posterior/compiler.py"):
-        (copy / source).write_text("changed")
-        names.add(cache_file("maxwellian").name)
+def test_the_key_follows_the_source_the_libraries_and_the_processor(monkeypatch):
+    names = {cache_file(GRAPH, RANKS).name}
+    real = machine_code._source
+    for module in ("likelihood.formulas", "families.maxwellians.graph", "nuts.internals.compiler"):
+        monkeypatch.setattr(machine_code, "_source", lambda name, m=module: real(name) + b"#" * name.endswith(m))
+        names.add(cache_file(GRAPH, RANKS).name)
     for name, replacement in (("version", lambda name: "0"), ("_processor", lambda: ("other", ""))):
         monkeypatch.setattr(machine_code, name, replacement)
-        names.add(cache_file("maxwellian").name)
+        names.add(cache_file(GRAPH, RANKS).name)
     assert len(names) == 6

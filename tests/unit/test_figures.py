@@ -53,3 +53,10 @@ def test_a_users_text_is_not_typeset(tmp_path, ax):
     assert figures.save_figure(fit.plot(ax), tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
     assert r"\$\textbackslash{}oops\{\$ 50\% \& \textless{}b\textgreater{}" in fit.to_latex()
     assert all("<b>" not in shown._repr_html_() for shown in (fit, fit.sample))
+
+
+def test_the_axis_of_the_data_ignores_an_extrapolated_tail(ax):
+    sample = bv.simulate(bv.MaxwellianSum([0.1, 0.9], [5, 200]), 200, maximum=32, seed=1)
+    fit = bv.fit(sample, 2, prior=bv.Prior(sigma_scale=50, sigma_width=2), seed=1, retries=0, progress=False)
+    assert figures.plot_data(fit, ax).get_xscale() == "linear"
+    assert fit.distribution.ppf(0.99) > 3 * ax.get_xlim()[1]

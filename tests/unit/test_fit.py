@@ -1,11 +1,16 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import astropy.units as u
 import numpy as np
 import pytest
 
 import bayes_vsini as bv
 from bayes_vsini import compat
-from bayes_vsini.comparison.ranking import is_clear
-from bayes_vsini.posterior.diagnostics import Diagnostics
+from bayes_vsini.nuts.diagnostics import Diagnostics
+from bayes_vsini.selection.ranking import is_clear
 
 
 def test_the_same_seed_gives_the_same_draws_on_any_number_of_cores(demo_fit):
@@ -17,9 +22,9 @@ def test_the_same_seed_gives_the_same_draws_on_any_number_of_cores(demo_fit):
     np.testing.assert_array_equal(repeated.parameters["sigmas"], other.parameters["sigmas"])
 
 
-def test_scaling_the_data_scales_the_posterior(demo_fit):
-    scaled = bv.fit(bv.demo_sample().values * 1000, 2, seed=1, progress=False).summary()
-    plain = demo_fit.summary()
+def test_scaling_the_data_scales_the_posterior():
+    values = bv.demo_sample().values
+    plain, scaled = (bv.fit(values * unit, 2, seed=1, draws=4000, progress=False).summary() for unit in (1, 1000))
     factor = np.where(plain.unit == "km/s", 1000, 1)
     assert (abs(scaled["mean"] / factor - plain["mean"]) < 0.1 * plain.sd).all()
     np.testing.assert_allclose(scaled.sd / factor, plain.sd, rtol=0.15)
@@ -91,7 +96,7 @@ def test_divergences_call_for_smaller_steps():
     diverged = Diagnostics(1.0, 2000, 3, 4)
     assert not diverged.converged
     assert diverged.more_careful(bv.Sampler()) == bv.Sampler(target_accept=0.975)
-    assert "--target-accept" in diverged.complaint("K = 3")
+    assert "--target-accept" in diverged.complaint("K = 3").remedy
 
 
 def test_the_simplest_model_wins_a_tie(demo_models):
@@ -119,3 +124,21 @@ def test_a_tighter_prior_moves_a_small_sample_most(demo_fit):
     assert table.pdf_shift.iloc[0] == 0
     assert table.pdf_shift.idxmax() == "σ prior half as wide"
     assert 0.1 < table.pdf_shift.max() < 2
+
+
+def test_the_seed_shift_of_these_tests_reaches_the_sampler():
+    script = "import bayes_vsini as bv; print(bv.fit([3, 8, 9], 1, seed=1, draws=20, tune=20, retries=0).loo.elpd)"
+    shifted = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1] / "shifted")}
+    outputs = {
+        subprocess.check_output([sys.executable, "-c", script], env=shifted | {"BAYES_VSINI_SEED_SHIFT": shift})
+        for shift in "01"
+    }
+    assert len(outputs) == 2
+
+
+def test_a_finding_has_a_kind_and_a_remedy_and_a_warning_is_its_text():
+    short = bv.fit(bv.demo_sample(), 2, seed=1, draws=20, retries=0, progress=False)
+    (finding,) = (one for one in short.findings if one.kind == "convergence")
+    assert "--draws" in finding.remedy
+    assert f"{finding.words} {finding.remedy}" in short.warnings
+    assert {type(text) for text in short.warnings} == {str}

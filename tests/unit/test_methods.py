@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import bayes_vsini as bv
-from bayes_vsini.comparison import classical
-from bayes_vsini.comparison.statistics import statistics, uniformity
+from bayes_vsini.checks.statistics import statistics, uniformity
+from bayes_vsini.classical import methods as classical
 
 
 def test_tikhonov_agrees_with_pyabel(truth):

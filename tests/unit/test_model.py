@@ -5,11 +5,10 @@ import pytest
 from scipy import stats
 
 import bayes_vsini as bv
+from bayes_vsini.families.flexible.family import Flexible
+from bayes_vsini.families.maxwellians.coordinates import free_coordinates
+from bayes_vsini.families.maxwellians.family import Maxwellians
 from bayes_vsini.likelihood.rows import distinct_rows
-from bayes_vsini.posterior.coordinates import free_coordinates
-from bayes_vsini.posterior.family import Maxwellians
-from bayes_vsini.posterior.flexible import Flexible
-from bayes_vsini.posterior.target import Target
 
 PRIOR = bv.Prior(concentration=1.5, sigma_scale=9, sigma_width=0.8, roughness=0.4, n_basis=12)
 SAMPLES = {
@@ -41,7 +40,7 @@ def interpreted():
 
 def assert_same_posterior(model, family, sample):
     rows = distinct_rows(sample)[0]
-    target, shapes = Target(family, rows), model.initial_point()
+    target, shapes = family.target(rows), model.initial_point()
     logp, gradient = model.compile_logp(), model.compile_dlogp()
     for x in family.starts(rows, 3, np.random.default_rng(0)):
         parts = np.split(x, np.cumsum([value.size for value in shapes.values()])[:-1])
@@ -75,7 +74,7 @@ def test_compiled_flexible_is_the_pymc_model(messy):
 
 def test_starting_coordinates_mean_what_the_model_takes_them_to():
     sample, weights, sigmas = SAMPLES["exact with ties"](), np.array([[0.2, 0.5, 0.3]]), np.array([[2.0, 2.1, 30.0]])
-    target = Target(Maxwellians.of(sample, 3, PRIOR), distinct_rows(sample)[0])
+    target = Maxwellians.of(sample, 3, PRIOR).target(distinct_rows(sample)[0])
     found = target.parameters(free_coordinates(np.log(weights), np.log(sigmas / 9)))
     np.testing.assert_allclose([found["weights"], found["sigmas"]], [weights, sigmas])
 

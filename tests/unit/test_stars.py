@@ -5,7 +5,7 @@ from astropy.table import Table
 from scipy import stats
 
 import bayes_vsini as bv
-from bayes_vsini.comparison import stars
+from bayes_vsini.posterior import stars
 
 
 def test_an_exact_star_follows_the_closed_form(truth):

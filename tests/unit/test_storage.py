@@ -10,7 +10,7 @@ import pytest
 
 import bayes_vsini as bv
 from bayes_vsini import compat
-from bayes_vsini.report import storage
+from bayes_vsini.storage import result_file as storage
 
 KEPT = Path(__file__).parent.parent / "saved"
 

@@ -1,0 +1,130 @@
+"""Does the model describe the data? Bootstrap tests, the posterior predictive check, and LOO-PIT."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .. import tables
+from ..arrays import Floats, Seed, pieces, whole_number
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import thinned
+from ..likelihood.rows import distinct_rows
+from ..likelihood.simulation import as_recorded, replicate
+from ..posterior.loo import loo_weights
+from ..posterior.posterior import Posterior
+from ..sample import Sample
+from .statistics import Statistics, statistics, transform
+
+T = TypeVar("T")
+BOOTSTRAP = "parametric bootstrap"
+# A fit warns at or below this p, which is also how often it warns of a true model.
+MISFIT_LEVEL = 0.01
+# More stars than this would only find faults too small to matter.
+MOST_CHECKED = 10_000
+# With more distinct values than this, leaving one star out changes nothing that a plot could show.
+_MOST_LEFT_OUT = 2_000
+
+
+@dataclass(frozen=True, repr=False)
+class GoodnessOfFit:
+    """The Kolmogorov-Smirnov and Anderson-Darling tests. A small p-value means that the model fits badly."""
+
+    ks: float
+    ks_p: float
+    ad: float
+    ad_p: float
+    n_simulations: int
+    method: str
+
+    @classmethod
+    def of(cls, observed: Any, simulated: list[Statistics], method: str) -> GoodnessOfFit:
+        """Compare the statistics of simulated samples with the observed ones: one pair, or a pair for each."""
+        p = (1 + (np.array(simulated) >= np.array(observed)).sum(axis=0)) / (1 + len(simulated))
+        ks, ad = np.reshape(observed, (-1, 2)).mean(axis=0)
+        return cls(float(ks), float(p[0]), float(ad), float(p[1]), len(simulated), method)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain values."""
+        return asdict(self)
+
+    def _table(self) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
+        rows = [("Kolmogorov-Smirnov", self.ks, self.ks_p), ("Anderson-Darling", self.ad, self.ad_p)]
+        return (f"{self.method}, {self.n_simulations} simulations", "statistic", "p"), rows
+
+    def __repr__(self) -> str:
+        return tables.as_text(*self._table())
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(*self._table())
+
+
+def refits(
+    sample: Sample, truth: Distribution, fit: Callable[[Sample], T], rng: np.random.Generator
+) -> Iterator[tuple[Sample, T]]:
+    """Yield, without end, samples like this one simulated from `truth`, each with its fit."""
+    while True:
+        twin = replicate(sample, truth, rng)
+        yield twin, fit(twin)
+
+
+def bootstrap_test(
+    sample: Sample, fit: Callable[[Sample], Distribution], n: int, seed: Seed, *, enough: float = np.inf
+) -> GoodnessOfFit:
+    """Test a fit against samples simulated from it and fitted anew, which corrects for the fitted parameters.
+
+    It stops early once `enough` of them fit worse than the data by Anderson-Darling.
+    """
+    fitted, simulated = fit(sample), []
+    observed = statistics(fitted, sample)
+    for twin, refit in islice(refits(sample, fitted, fit, np.random.default_rng(seed)), whole_number(n, "n")):
+        simulated.append(statistics(refit, twin))
+        if sum(one.ad >= observed.ad for one in simulated) >= enough:
+            break
+    return GoodnessOfFit.of(observed, simulated, BOOTSTRAP if enough > n else f"sequential {BOOTSTRAP}")
+
+
+def quick_test(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed) -> GoodnessOfFit:
+    """Run a test that clears a true model after a handful of refits, so every fit can afford it."""
+    rng = np.random.default_rng(seed)
+    return bootstrap_test(manageable(sample, rng), fit, 99, rng, enough=3)
+
+
+def manageable(sample: Sample, rng: np.random.Generator) -> Sample:
+    """Return the sample, or a random part of it if it is very large."""
+    if len(sample) <= 2 * MOST_CHECKED:
+        return sample
+    chosen = rng.choice(len(sample), MOST_CHECKED, replace=False)
+    # One detection is always kept, so that what is drawn is a sample.
+    chosen = np.union1d(chosen, [np.argmax(sample.is_detection)])
+    return sample.changed(sample.columns.take(np.flatnonzero(sample.used)[chosen]))
+
+
+def predictive_check(posterior: Posterior, n: int, seed: Seed) -> GoodnessOfFit:
+    """Ask, for each of `n` draws, whether a sample simulated from it lies as far from it as the real one does."""
+    rng = np.random.default_rng(seed)
+    sample, draws = as_recorded(manageable(posterior.sample, rng)), thinned(posterior.draws, whole_number(n, "n"))
+    truths = [draws[i] for i in range(draws.batch[0])]
+    observed = [statistics(truth, sample) for truth in truths]
+    simulated = [statistics(truth, replicate(sample, truth, rng)) for truth in truths]
+    return GoodnessOfFit.of(observed, simulated, "posterior predictive")
+
+
+def loo_pit(posterior: Posterior, seed: Seed) -> Floats:
+    """Return each star's quantile in the prediction made without it, drawn within its range if it has one."""
+    rows, index = distinct_rows(as_recorded(posterior.sample))
+    leave_out = len(rows) <= _MOST_LEFT_OUT
+    draws = posterior.draws if leave_out else thinned(posterior.draws, max(4, 1_000_000 // len(rows)))
+    ranges = np.empty((2, len(rows)))
+    for piece in pieces(len(rows), draws.batch[0]):
+        part = rows.take(piece)
+        weights: Any = 1 / draws.batch[0]
+        if leave_out:
+            weights = np.exp(loo_weights(draws.log_likelihoods(part).T, posterior.run.efficiency)[0]).T
+        ranges[:, piece] = (np.array(transform(draws, part)) * weights).sum(axis=1)
+    lower, upper = ranges[:, index]
+    return lower + (upper - lower) * np.random.default_rng(seed).random(len(index))

@@ -1,0 +1,140 @@
+"""The Monte Carlo spread: how a point estimate scatters over repeated samples, set beside a posterior."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import compat, tables
+from ..arrays import Floats, Seed, whole_number
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import Ensemble
+from ..nuts.graph import Parameters
+from ..posterior.posterior import Posterior, dataset, quantities
+from ..progress import progress_bar
+from ..sample import Sample
+from .goodness import BOOTSTRAP, GoodnessOfFit, refits
+from .statistics import Statistics, statistics
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEADER = ("quantity", "posterior_mean", "posterior_sd", "monte_carlo_mean", "monte_carlo_sd", "sd_ratio")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spread(Ensemble):
+    """Point estimates from samples simulated like a posterior's own.
+
+    `band`, `sd_band` and `envelope` give the spread of their curves.
+
+    Attributes
+    ----------
+    truth : Distribution
+        What the samples were simulated from.
+    parameters : dict of ndarray
+        The estimates, with the simulated samples as first axis.
+    """
+
+    posterior: Posterior
+    truth: Distribution
+    parameters: Parameters
+
+    @cached_property
+    def draws(self) -> Distribution:
+        """The fitted distributions, as one batch."""
+        return self.posterior.family.distribution(self.parameters)
+
+    @cached_property
+    def grid(self) -> Floats:
+        """The posterior's own grid of speeds."""
+        return self.posterior.grid
+
+    def width_ratio(self, v: Any = None, prob: float = 0.9) -> Floats:
+        """Return the width of the posterior band on f(v) over that of the Monte Carlo band, at each speed."""
+        ours, theirs = self.posterior.band(v, prob), self.band(v, prob)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (ours.upper - ours.lower) / (theirs.upper - theirs.lower)
+
+    @cached_property
+    def typical_ratio(self) -> float:
+        """The median of `width_ratio` over the speeds of the central 90 % of the stars."""
+        return float(np.nanmedian(self.width_ratio(self.truth.ppf(np.linspace(0.05, 0.95, 31)))))
+
+    def table_rows(self) -> list[tuple[Any, ...]]:
+        """Return the lines of `table`, without the quantities that the estimator holds fixed."""
+        rows = []
+        for name, (_, estimates) in quantities(self.posterior.family, self.parameters).items():
+            draws, scatter = self.posterior.quantities[name][1], float(estimates.std(ddof=1))
+            if scatter > 1e-9 * abs(estimates.mean()):
+                width = float(draws.std(ddof=1))
+                rows.append((name, float(draws.mean()), width, float(estimates.mean()), scatter, width / scatter))
+        return rows
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The posterior and Monte Carlo mean and sd of each quantity, and the ratio of the sds."""
+        import pandas as pd
+
+        return pd.DataFrame(self.table_rows(), columns=HEADER).set_index("quantity")
+
+    @cached_property
+    def idata(self) -> Any:
+        """The estimates as one chain in ArviZ's container, with the variables and dimensions of the fit's own."""
+        return self._container(self.parameters, self.draws.batch[0])
+
+    def with_posterior(self) -> dict[str, Any]:
+        """Return the posterior and the estimates as named containers, for ArviZ's plots of several models.
+
+        ArviZ 1 draws nothing for the shorter of two, so both are thinned to one chain of the same length.
+        """
+        n = min(self.draws.batch[0], self.posterior.draws.batch[0])
+        sources = {"posterior": self.posterior.parameters, "Monte Carlo": self.parameters}
+        return {name: self._container(parameters, n) for name, parameters in sources.items()}
+
+    def _container(self, parameters: Parameters, n: int) -> Any:
+        one_chain = {name: x[None, np.linspace(0, len(x) - 1, n).astype(int)] for name, x in parameters.items()}
+        return compat.inference_data({"posterior": dataset(self.posterior.family, one_chain)})
+
+    def _title(self) -> str:
+        return (
+            f"{self.draws.batch[0]} simulated samples refitted by {self.posterior.family.estimator}: the posterior "
+            f"band on f(v) is typically {self.typical_ratio:.2f} times as wide as their spread"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{tables.as_text(HEADER, self.table_rows())}"
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(HEADER, self.table_rows(), caption=self._title())
+
+
+def refitted(posterior: Posterior, sample: Sample) -> Distribution:
+    """Return the point estimate of the posterior's model for a sample."""
+    return posterior.family.distribution(posterior.family.point_estimate(sample, posterior.parameters))
+
+
+def simulated_refits(
+    posterior: Posterior, truth: Distribution, n: int, seed: Seed, *, progress: bool = False, test: bool = False
+) -> tuple[Parameters, list[Statistics]]:
+    """Return the point estimates of `n` samples simulated from `truth`, and with `test` how well each fits."""
+    n, family, estimates, simulated = whole_number(n, "n", least=2), posterior.family, [], []
+    fit = partial(family.point_estimate, posterior=posterior.parameters)
+    with progress_bar("Refitting simulated samples", n, show=progress) as advance:
+        for twin, estimate in islice(refits(posterior.sample, truth, fit, np.random.default_rng(seed)), n):
+            estimates.append(estimate)
+            simulated += [statistics(family.distribution(estimate), twin)] if test else []
+            advance(len(estimates))
+    return {name: np.array([one[name] for one in estimates]) for name in estimates[0]}, simulated
+
+
+def spread_and_test(posterior: Posterior, n: int, *, progress: bool = False) -> tuple[Spread, GoodnessOfFit]:
+    """Return the spread around the point estimate and the bootstrap test of it, from one set of refits."""
+    truth = refitted(posterior, posterior.sample)
+    estimates, simulated = simulated_refits(posterior, truth, n, posterior.seed, progress=progress, test=True)
+    test = GoodnessOfFit.of(statistics(truth, posterior.sample), simulated, BOOTSTRAP)
+    return Spread(posterior, truth, estimates), test

@@ -1,0 +1,76 @@
+"""Kolmogorov-Smirnov and Anderson-Darling statistics that allow for errors, ties, limits and cuts.
+
+Each star is turned into its probability integral transform under its own error and the cut. An exact value gives one
+number; a rounded value or a limit gives a range, over which its weight is spread evenly. If the model is right the
+result is uniform on average. For exact values the statistics are the textbook ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from ..arrays import Floats
+from ..likelihood.distribution import Distribution, mass_terms
+from ..likelihood.rows import Rows, distinct_rows
+from ..likelihood.simulation import as_recorded
+from ..sample import Sample
+
+_EDGE = 1e-12
+# A range of probability narrower than this is treated as a point.
+_NARROW = 1e-9
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(4)
+_MILESTONES = expit(np.linspace(logit(_EDGE), logit(1 - _EDGE), 56))
+
+
+class Statistics(NamedTuple):
+    """The Kolmogorov-Smirnov distance D and the Anderson-Darling A²."""
+
+    ks: float
+    ad: float
+
+
+def transform(distribution: Distribution, rows: Rows) -> tuple[Floats, Floats]:
+    """Return the chance of a measurement below each row's range, and below its top, each as batch + (rows,)."""
+    floor, ceiling = rows.cut
+
+    def below(edge: Floats, error: Floats) -> Floats:
+        inside = edge > floor
+        return np.exp(distribution.log_terms(mass_terms(floor, np.where(inside, edge, np.inf), error))) * inside
+
+    low, high = rows.bounds()
+    n, upper = rows.n_points, below(high, rows.error)
+    lower = np.concatenate([upper[..., :n], below(low[n:], rows.error[n:])], axis=-1)
+    total: Floats | float = 1.0
+    if rows.is_cut:
+        errors, index = np.unique(rows.error, return_inverse=True)
+        total = below(np.full(len(errors), ceiling), errors)[..., index]
+    return np.clip(lower / total, 0, 1), np.clip(upper / total, 0, 1)
+
+
+def uniformity(lower: Floats, upper: Floats, count: Floats) -> Statistics:
+    """Return how far stars spread over these ranges are from uniform on (0, 1)."""
+    lower, upper = np.clip(lower, _EDGE, 1 - _EDGE), np.clip(upper, _EDGE, 1 - _EDGE)
+    share, wide = count / count.sum(), upper - lower > _NARROW
+    rate = share[wide] / (upper - lower)[wide]
+    # The distribution function is piecewise linear: it jumps at points and changes slope at the ends of ranges.
+    knots = np.concatenate([lower[~wide], lower[wide], upper[wide], _MILESTONES])
+    jumps, bends = np.zeros((2, len(knots)))
+    n = np.count_nonzero(~wide)
+    jumps[:n], bends[n : n + 2 * len(rate)] = share[~wide], np.concatenate([rate, -rate])
+    order = np.argsort(knots)
+    knots, jumps, slopes = knots[order], jumps[order], np.cumsum(bends[order])[:-1]
+    after = np.cumsum(jumps) + np.concatenate([[0], np.cumsum(slopes * np.diff(knots))])
+    ks = max(np.abs(after - knots).max(), np.abs(after - jumps - knots).max())
+    # In the logit of u, Anderson and Darling's weight 1/(u(1 − u)) is flat.
+    ends = logit(knots)
+    half = np.diff(ends) / 2
+    u = expit(ends[:-1] + half * (1 + _NODES[:, None]))
+    gap = after[:-1] + slopes * (u - knots[:-1]) - u
+    return Statistics(float(ks), float(count.sum() * (_NODE_WEIGHTS @ gap**2) @ half))
+
+
+def statistics(distribution: Distribution, sample: Sample) -> Statistics:
+    """Return how far a sample is from one distribution."""
+    rows = distinct_rows(as_recorded(sample))[0]
+    return uniformity(*transform(distribution, rows), rows.count)

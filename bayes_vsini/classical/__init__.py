@@ -1,0 +1,1 @@
+"""The established deconvolutions, to set beside a posterior."""

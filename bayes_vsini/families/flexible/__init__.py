@@ -1,0 +1,1 @@
+"""A smooth density of any shape."""

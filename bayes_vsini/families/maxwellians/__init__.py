@@ -1,0 +1,1 @@
+"""The sum of Maxwellians of Orellana et al. (2019)."""

@@ -1,0 +1,78 @@
+"""Whether the chains can be trusted, what to say if not, and how to try again."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import compat
+from ..errors import Finding, counted
+from .graph import Chains
+from .settings import Sampler
+
+MOST_R_HAT = 1.01
+LEAST_ESS_PER_CHAIN = 100
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The worst R-hat and the smallest bulk effective sample size of any variable, and the divergences."""
+
+    r_hat: float
+    ess_bulk: float
+    divergences: int
+    chains: int
+
+    @property
+    def mixed(self) -> bool:
+        """Whether the chains agree and hold enough independent draws."""
+        return self.r_hat <= MOST_R_HAT and self.ess_bulk >= LEAST_ESS_PER_CHAIN * self.chains
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains mixed, with no divergence."""
+        return self.mixed and not self.divergences
+
+    def complaint(self, label: str) -> Finding | None:
+        """Say in plain words what went wrong, and what to do."""
+        faults, remedies = [], []
+        if not self.r_hat <= MOST_R_HAT:
+            faults.append(f"they disagree (R-hat {self.r_hat:.3f}, wanted at most {MOST_R_HAT})")
+        if not self.ess_bulk >= (wanted := LEAST_ESS_PER_CHAIN * self.chains):
+            faults.append(f"they hold only {self.ess_bulk:.0f} independent draws (wanted {wanted})")
+        if faults:
+            remedies.append("more draws (--draws)")
+        if self.divergences:
+            faults.append(f"{counted(self.divergences, 'step')} diverged, so part of the posterior may be missed")
+            remedies.append("smaller steps (--target-accept 0.999)")
+        if not faults:
+            return None
+        return Finding(
+            "convergence",
+            f"The chains for {label} did not converge: {'; '.join(faults)}. Do not quote its intervals.",
+            f"Try {' and '.join(remedies)}, or a simpler model: needless components are the usual cause.",
+        )
+
+    def can_recover(self, retries: int) -> bool:
+        """Whether that many more attempts could succeed. Each doubles the draws, and longer warm-up may double that."""
+        return retries > 0 and self.ess_bulk * 4**retries >= LEAST_ESS_PER_CHAIN * self.chains
+
+    def more_careful(self, settings: Sampler) -> Sampler:
+        """Return settings that answer what went wrong."""
+        if self.divergences:
+            settings = replace(settings, target_accept=1 - (1 - settings.target_accept) / 4)
+        if not self.mixed:
+            settings = replace(settings, draws=2 * settings.draws, tune=2 * settings.tune)
+        return settings
+
+
+def diagnose(chains: Chains) -> tuple[Diagnostics, float]:
+    """Return ArviZ's diagnostics, and the mean efficiency of the draws, which PSIS needs."""
+    diverging = chains.statistics["diverging"]
+    series = np.concatenate([value.reshape(*diverging.shape, -1) for value in chains.parameters.values()], axis=-1)
+    # A simplex of one element is always 1, and says nothing.
+    varying = [x for x in np.moveaxis(series, -1, 0) if np.any(x != 1)]
+    r_hat, ess = np.array([compat.r_hat_and_ess(x) for x in varying]).T
+    # A chain that never moved gives NaN, which must count as the worst.
+    r_hat, ess = np.nan_to_num(r_hat, nan=99.0, posinf=99.0), np.nan_to_num(ess, nan=1.0)
+    found = Diagnostics(float(r_hat.max()), float(ess.min()), int(diverging.sum()), len(diverging))
+    return found, float(ess.mean() / diverging.size)

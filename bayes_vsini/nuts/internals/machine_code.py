@@ -1,0 +1,129 @@
+"""Object code for one function: loading it into the process, and keeping it in a cache that cannot mislead.
+
+A cached file is named after everything that its code depends on, carries a checksum, and is written atomically. One
+that is damaged, stale or missing is compiled again, and a cache that cannot be written costs only time.
+"""
+
+import hashlib
+import json
+import os
+import platform
+import sys
+import warnings
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import llvmlite.binding as llvm
+import platformdirs
+
+from ...errors import InputError, VsiniWarning
+from ...files import write_bytes
+from ..graph import Graph
+
+_LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
+
+
+class MachineCode(NamedTuple):
+    """An object file, the function that it exports, the symbols it needs, and whether other processes can run it."""
+
+    entry: str
+    needs: tuple[str, ...]
+    portable: bool
+    code: bytes
+
+
+class Loaded(NamedTuple):
+    """The address of a function, and the engine that must outlive every call to it."""
+
+    address: int
+    engine: Any
+
+
+def _processor() -> tuple[str, str]:
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        # LLVM cannot ask on every system, and the processor's name then implies them.
+        features = ""
+    return llvm.get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    """Return LLVM's description of this processor, set up for code that is loaded at run time."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target, (name, features) = llvm.Target.from_triple(llvm.get_process_triple()), _processor()
+    reloc = "static" if target.name.startswith("x86") else "pic" if target.name.startswith("ppc") else "default"
+    return target.create_target_machine(name, features, opt=3, reloc=reloc, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _start_runtime() -> None:
+    """Make Numba's memory allocator and helper functions known to LLVM."""
+    from numba.core.registry import cpu_target
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(cpu_target.target_context)
+
+
+def load(code: MachineCode) -> Loaded:
+    """Link object code into this process. It gets an engine of its own, so that no names clash."""
+    _start_runtime()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    # LLVM ends the process on a symbol that it cannot find.
+    if missing := [name for name in code.needs if not llvm.address_of_symbol(name)]:
+        raise LookupError(f"The compiled model needs symbols that this process lacks: {', '.join(missing)}")
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code.code))
+    engine.finalize_object()
+    return Loaded(engine.get_function_address(code.entry), engine)
+
+
+def cache_file(graph: Graph, ranks: dict[str, int]) -> Path:
+    """Return where a model's code is kept, under a name that changes with anything that could change the code."""
+    switches = sorted((name, value) for name, value in os.environ.items() if name.startswith(("NUMBA_", "PYTENSOR")))
+    facts = [graph, ranks, sys.version, platform.system(), llvm.get_process_triple(), _processor(), switches]
+    digest = hashlib.sha256(json.dumps([facts, [version(name) for name in _LIBRARIES]]).encode())
+    for name in (graph.module, *graph.sources, __name__, f"{__package__}.compiler"):
+        digest.update(_source(name))
+    folder = os.environ.get("BAYES_VSINI_CACHE") or platformdirs.user_cache_dir("bayes-vsini")
+    return Path(folder) / "models" / f"{graph.name}-{digest.hexdigest()[:32]}.bin"
+
+
+def _source(module: str) -> bytes:
+    return (Path(__file__).parents[3] / f"{module.replace('.', '/')}.py").read_bytes()
+
+
+def _checksum(path: Path, body: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + body).digest()
+
+
+def read_cache(path: Path) -> list[MachineCode] | None:
+    """Return the code in a cache file, or None if it is absent, unreadable or not whole."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    if content[:32] != _checksum(path, content[32:]):
+        return None
+    return [
+        MachineCode(entry, tuple(needs), True, bytes.fromhex(code)) for entry, needs, code in json.loads(content[32:])
+    ]
+
+
+def write_cache(path: Path, codes: tuple[MachineCode, ...]) -> None:
+    """Keep code for later processes, or say why they will have to compile it again."""
+    if not all(code.portable for code in codes):
+        return
+    body = json.dumps([(code.entry, code.needs, code.code.hex()) for code in codes]).encode()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        write_bytes(path, _checksum(path, body) + body)
+    except (OSError, InputError):
+        warnings.warn(
+            f"The compiled model cannot be kept in {path.parent}, so each run will compile it again. Set "
+            "BAYES_VSINI_CACHE to a folder that can be written.",
+            VsiniWarning,
+            stacklevel=2,
+        )

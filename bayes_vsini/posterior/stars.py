@@ -1,0 +1,105 @@
+"""Each star's own true speed, inclination and component, given its measurement and the whole population.
+
+For a star with observation o, p(y, v | o) ∝ g(v) p(y | v) p(o | y), where g is the posterior mean of f(v) / p(o).
+With v = y cosh t the singular kernel becomes p(y | v) dv = dt / cosh t, and sin i = 1 / cosh t. The integral over
+(y, t) is taken on a Fibonacci lattice, so the result is the same every time. For a Maxwellian this is the exact
+v² = y² + z² with z ~ N(0, σ²).
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats, pieces, tails
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import thinned
+from ..likelihood.formulas import TINY
+from ..likelihood.rows import POINT, Rows, distinct_rows
+from .posterior import Posterior
+
+# Consecutive Fibonacci numbers: the lattice for a star whose v sin i is exact, and for one whose is not.
+_LATTICES = (144, 233), (610, 987)
+_REACH = 5.0
+_STARS_AT_ONCE = 50_000
+UNITS = {"vsini": "km/s", "vsini_error": "km/s"} | {
+    f"{name}_{part}": unit
+    for name, unit in (("v", "km/s"), ("i", "deg"))
+    for part in ("mean", "median", "lower", "upper")
+}
+
+
+def star_tables(posterior: Posterior, prob: float = 0.9) -> Iterator[dict[str, Any]]:
+    """Yield the columns of the table of stars, in the sample's order, a bounded number of stars at a time."""
+    sample, levels = posterior.sample, np.array([0.5, *tails(prob)])
+    rows, index = distinct_rows(sample)
+    # The larger the sample, the less the population's own uncertainty adds, and the fewer draws it needs.
+    draws = thinned(posterior.draws, int(np.clip(2_000_000 // len(rows), 20, 1000)))
+    top = max(float(draws.average().ppf(1 - 1e-7)), 1.2 * float(sample.values.max()))
+    grid = np.geomspace(1e-6 * top, top, 1000)
+    population = draws.pdf(grid)
+    for start in range(0, len(sample), _STARS_AT_ONCE):
+        stars = slice(start, start + _STARS_AT_ONCE)
+        needed, back = np.unique(index[stars], return_inverse=True)
+        parts = [
+            _describe(rows.take(needed[piece]), draws, grid, population, levels) for piece in pieces(len(needed), 1000)
+        ]
+        limit = np.select([sample.upper_limits[stars], sample.lower_limits[stars]], ["upper", "lower"], "none")
+        columns: dict[str, Any] = {"row": sample.rows[stars]}
+        columns |= {
+            name: text[stars] for name, text in (("name", sample.names), ("group", sample.groups)) if text is not None
+        }
+        columns |= {"vsini": sample.values[stars], "vsini_error": sample.errors[stars], "limit": limit}
+        yield columns | {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+
+
+def _describe(rows: Rows, draws: Distribution, grid: Floats, population: Floats, levels: Floats) -> dict[str, Floats]:
+    # Once a star has been measured, it no longer matters that others were lost to a cut.
+    n = len(rows)
+    surprise = -draws.log_terms(rows.terms)[:, :n]
+    log_g = np.log(np.maximum(special.softmax(surprise, axis=0).T @ population, TINY))
+    y, likelihood, height = _projected_nodes(rows, grid[-1])
+    t = height * np.arccosh(grid[-1] / y)
+    v = y * np.cosh(t)
+    position = np.clip(np.log(v / grid[0]) / np.log(grid[1] / grid[0]), 0, len(grid) - 1.000001)
+    cell = position.astype(int)
+    left, right = np.take_along_axis(log_g, cell, 1), np.take_along_axis(log_g, cell + 1, 1)
+    log_weight = left + (right - left) * (position - cell) + np.log(likelihood * t / height / np.cosh(t) + TINY)
+    weight = special.softmax(log_weight, axis=1)
+    columns = {}
+    for name, x in (("v", v), ("i", np.degrees(np.arcsin(1 / np.cosh(t))))):
+        columns[f"{name}_mean"] = (weight * x).sum(axis=1)
+        found = _quantiles(x, weight, levels)
+        columns |= {f"{name}_{part}": found[:, j] for j, part in enumerate(("median", "lower", "upper"))}
+    shares = draws.membership(rows.terms).mean(axis=0)[:, :n]
+    return columns | {f"p_component_{j + 1}": share for j, share in enumerate(shares)}
+
+
+def _projected_nodes(rows: Rows, top: float) -> tuple[Floats, Floats, Floats]:
+    """Return lattice values of the true v sin i, p(o | y) dy at each, and the lattice's other coordinate in (0, 1)."""
+    exact = rows.n_points == len(rows) and not rows.error.any()
+    stride, size = _LATTICES[0 if exact else 1]
+    along, height = (np.arange(size) + 0.5) / size, (np.arange(size) * stride % size + 0.5) / size
+    (low, high), error = (edge[:, None] for edge in rows.bounds()), rows.error[:, None]
+    last = np.minimum(high + _REACH * error, top * (1 - 1e-9))
+    first = np.clip(low - _REACH * error, 0, last)
+    # A lower limit reaches far into an empty tail, so its nodes crowd toward the limit.
+    power = np.where(np.isinf(high), 3, 1)
+    y = np.maximum(first + (last - first) * along**power, 1e-9 * top)
+    blur = np.maximum(error, 1e-12 * top)
+    point, span = (
+        np.exp(-0.5 * ((y - low) / blur) ** 2),
+        special.ndtr((high - y) / blur) - special.ndtr((low - y) / blur),
+    )
+    return y, np.where(rows.kind[:, None] == POINT, point, span) * along ** (power - 1), height
+
+
+def _quantiles(x: Floats, weight: Floats, levels: Floats) -> Floats:
+    order = np.argsort(x, axis=1)
+    x, weight = np.take_along_axis(x, order, 1), np.take_along_axis(weight, order, 1)
+    # Lifting each row by its number makes one increasing table of them all, for a single interpolation.
+    lift = 2 * np.arange(len(x))[:, None]
+    below = np.cumsum(weight, axis=1) - weight / 2
+    wanted = np.clip(levels, below[:, :1], below[:, -1:])
+    return np.interp(wanted + lift, (below + lift).ravel(), x.ravel())

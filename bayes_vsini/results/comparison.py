@@ -1,0 +1,51 @@
+"""`Comparison`: several models of one sample."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from .. import tables
+from ..report import exports, words
+from ..selection.ranking import Ranking
+from .base import Result
+from .fit import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Comparison(Ranking[Fit], Result):
+    """Models of one sample, compared by LOO. `models[2]` has K = 2, and `models["flexible"]` is flexible."""
+
+    _kind = "comparison"
+
+    @property
+    def _samples(self) -> Mapping[str | None, Ranking[Any]]:
+        return {None: self}
+
+    @property
+    def converged(self) -> bool:
+        """Whether the selected model's chains converged."""
+        return self.best.converged
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each model's score against the best."""
+        from ..figures import plot_loo
+
+        return plot_loo(self, ax)
+
+    def to_dict(self, *, above: Any = ()) -> dict[str, Any]:
+        """Return the output of `fit --json`."""
+        extras = {"check": self.best.check.to_dict(), "warnings": list(self.warnings)}
+        return exports.comparison_dict(self, above) | extras
+
+    def _text(self, above: Any) -> str:
+        return words.comparison_text(self, above)
+
+    def __repr__(self) -> str:
+        return self._text(())
+
+    def _repr_html_(self) -> str:
+        table = tables.as_html(*words.model_table(self), caption=self.sample.label)
+        return table + tables.as_paragraphs([self.verdict, *self.warnings])

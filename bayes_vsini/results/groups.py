@@ -1,0 +1,90 @@
+"""`Groups`: a comparison for each group of a table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from .. import tables
+from ..errors import listed
+from ..report import words
+from ..selection.ranking import Ranking
+from .base import Result
+from .comparison import Comparison
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Groups(Mapping[str, Comparison], Result):
+    """A comparison of models for each group, by the group's name.
+
+    Attributes
+    ----------
+    skipped : mapping
+        The groups that were not fitted, with the reason for each.
+    """
+
+    _kind = "groups"
+
+    def __init__(self, groups: Mapping[str, Comparison], skipped: Mapping[str, str]) -> None:
+        self._groups, self._reasons = dict(groups), dict(skipped)
+
+    def __getitem__(self, name: str) -> Comparison:
+        if name not in self._groups:
+            raise KeyError(f"There is no fitted group {name!r}, only {listed(list(self))}.")
+        return self._groups[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._groups)
+
+    def __len__(self) -> int:
+        return len(self._groups)
+
+    @property
+    def skipped(self) -> Mapping[str, str]:
+        """The groups that were not fitted, with the reason for each."""
+        return MappingProxyType(self._reasons)
+
+    _skipped = skipped
+
+    @property
+    def _samples(self) -> Mapping[str | None, Ranking[Any]]:
+        return dict(self.items())
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains of every group's selected model converged."""
+        return all(models.converged for models in self.values())
+
+    def summary(self, prob: float = 0.9, *, above: Any = ()) -> pd.DataFrame:
+        """Return the summary of each group's selected model, in one table."""
+        import pandas as pd
+
+        return pd.concat(
+            {name: models.best.summary(prob, above=above) for name, models in self.items()}, names=["group"]
+        )
+
+    def plot(self, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
+        """Draw f(v) with its band for every group."""
+        from ..figures import plot_groups
+
+        return plot_groups({name: models.best for name, models in self.items()}, ax, prob=prob, log=log)
+
+    def to_dict(self, *, above: Any = ()) -> dict[str, Any]:
+        """Return the output of `fit --by --json`."""
+        return {"groups": {name: m.to_dict(above=above) for name, m in self.items()}, "skipped": dict(self.skipped)}
+
+    def _text(self, above: Any) -> str:
+        each = [words.comparison_text(models, above) for models in self.values()]
+        return "\n\n".join([*each, repr(self)])
+
+    def __repr__(self) -> str:
+        return words.groups_text(self, self.skipped)
+
+    def _repr_html_(self) -> str:
+        simulated = next(iter(self.values())).sample.origin.simulated
+        table = tables.as_html(*words.group_table(self), caption="Simulated groups" if simulated else "")
+        return table + tables.as_paragraphs([*words.skipped_lines(self.skipped), *self.warnings])

@@ -1,0 +1,134 @@
+"""Values of v sin i with their errors, limits, rounding and cuts, and the role of each row."""
+
+import math
+from dataclasses import replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Bools, Floats, positive_number
+from ..errors import InputError, name_rows
+from .columns import Columns, Origin, Treatment, validated
+from .patterns import detect_step
+
+
+class Role(IntEnum):
+    """What a row holds, at face value."""
+
+    DETECTION = 0
+    UPPER_LIMIT = 1
+    LOWER_LIMIT = 2
+    ZERO = 3
+    MISSING = 4
+    OUT_OF_RANGE = 5
+
+    @property
+    def label(self) -> str:
+        """The role in words."""
+        return self.name.lower().replace("_", " ")
+
+
+class Measurements:
+    """The numbers of a `Sample`. `columns` holds every row given, and `used` marks those that a fit uses."""
+
+    def __init__(self, columns: Columns, origin: Origin, treatment: Treatment) -> None:
+        step, minimum, maximum, as_paper = treatment
+        self.columns = columns = validated(columns)
+        self.origin = origin
+        self.as_paper = bool(as_paper)
+        self.minimum = None if minimum is None else positive_number(minimum, "--min (minimum)", zero=True)
+        self.maximum = None if maximum is None else positive_number(maximum, "--max (maximum)")
+        if self.minimum is not None and self.maximum is not None and self.minimum >= self.maximum:
+            raise InputError(f"--min ({self.minimum:g}) must be below --max ({self.maximum:g}).")
+
+        values = columns.values
+        roles = np.zeros(len(values), dtype=np.int8)
+        roles[values == 0] = Role.ZERO
+        roles[columns.upper_limits] = Role.UPPER_LIMIT
+        roles[columns.lower_limits] = Role.LOWER_LIMIT
+        roles[np.isnan(values)] = Role.MISSING
+        if step is None:
+            self.resolution = detect_step(values[roles == Role.DETECTION])
+        else:
+            self.resolution = positive_number(step, "--step (step)", zero=True)
+        self.step = 0.0 if as_paper else self.resolution
+        self.treatment = Treatment(self.resolution, self.minimum, self.maximum, self.as_paper)
+
+        low, high = self.cut
+        outside = (values < (self.minimum or 0)) | (values > (self.maximum or np.inf))
+        # A limit that leaves no room inside the cut says that the star is beyond it.
+        outside |= (columns.upper_limits & (values <= low)) | (columns.lower_limits & (values >= high))
+        roles[outside] = Role.OUT_OF_RANGE
+        self._roles = roles
+        counts = self._counts = np.bincount(roles, minlength=len(Role)).tolist()
+        self.n_detections, self.n_upper_limits, self.n_lower_limits, self.n_zeros, self.n_missing = counts[:5]
+        self.n_out_of_range = counts[Role.OUT_OF_RANGE]
+        if not self.n_detections:
+            raise InputError(self._why_empty())
+
+        self.used = roles <= (Role.DETECTION if as_paper else Role.ZERO)
+        used = columns if self.used.all() else columns.take(self.used)
+        if as_paper:
+            used = used._replace(errors=np.zeros(len(used.values)))
+        for column in used:
+            if isinstance(column, np.ndarray):
+                column.flags.writeable = False
+        self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used
+
+    def _why_empty(self) -> str:
+        if not len(self._roles):
+            return "The sample is empty. Give at least one positive v sin i."
+        held = "; ".join(
+            f"{role.label}: {name_rows(self.columns.rows[self._roles == role])}" for role in Role if self._counts[role]
+        )
+        remedy = "Widen --min and --max" if self.n_out_of_range else "Check the column and the selection"
+        return f"The sample has no detection, that is, no positive v sin i that is not a limit ({held}). {remedy}."
+
+    @classmethod
+    def of(cls, columns: Columns, origin: Origin, treatment: Treatment) -> Self:
+        """Build one from ready columns, raising no warnings."""
+        made = cls.__new__(cls)
+        Measurements.__init__(made, columns, origin, treatment)
+        return made
+
+    def changed(self, columns: Columns | None = None, *, label: str | None = None, **changes: Any) -> Self:
+        """Return a sample treated like this one, with other rows or with some of its treatment changed."""
+        origin = self.origin if label is None else replace(self.origin, label=label, findings=())
+        return self.of(self.columns if columns is None else columns, origin, self.treatment._replace(**changes))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def label(self) -> str:
+        """The name of the sample, which always says so if it is simulated."""
+        label = self.origin.label
+        return f"{label} (simulated)" if self.origin.simulated and "simulated" not in label.lower() else label
+
+    @property
+    def cut(self) -> tuple[float, float]:
+        """The range of measurements that the sample could hold, in km/s: half a step beyond the last value kept."""
+        if self.as_paper:
+            return -np.inf, np.inf
+        low, high, step = self.minimum or -np.inf, self.maximum or np.inf, self.step
+        if step and self.minimum:
+            low = (math.ceil(low / step - 1e-6) - 0.5) * step
+        if step and self.maximum:
+            high = (math.floor(high / step + 1e-6) + 0.5) * step
+        return low, high
+
+    @property
+    def is_detection(self) -> Bools:
+        """Which of the stars used have a positive value that is not a limit."""
+        return (self.values > 0) & ~self.upper_limits & ~self.lower_limits
+
+    @cached_property
+    def detections(self) -> Floats:
+        """The positive values that are not limits, in km/s."""
+        return self.values[self.is_detection]
+
+    def name_of(self, star: int) -> str:
+        """Return the name of the star at a position in `values`, or its row where it has none."""
+        return (self.names is not None and str(self.names[star])) or f"row {self.rows[star]}"

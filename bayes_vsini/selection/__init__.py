@@ -1,0 +1,1 @@
+"""Setting posteriors against each other: several models of one sample, and two samples."""

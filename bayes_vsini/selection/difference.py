@@ -1,0 +1,121 @@
+"""How two independently fitted samples differ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import tables
+from ..arrays import speeds
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import Band, Interval
+from ..posterior.loo import error_of_sum
+from ..posterior.posterior import Posterior
+from .ranking import is_clear
+
+_PAIRS = 4000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Difference:
+    """The first population less the second.
+
+    Attributes
+    ----------
+    first, second : Posterior
+    separate : tuple of Posterior
+        The two fits whose LOO scores are compared with `pooled`. They are `first` and `second` themselves unless
+        the samples had to be given a common rounding step and cut.
+    pooled : Posterior
+        One distribution fitted to all the stars.
+    """
+
+    first: Posterior
+    second: Posterior
+    separate: tuple[Posterior, Posterior]
+    pooled: Posterior
+
+    @cached_property
+    def _pairs(self) -> tuple[Distribution, Distribution]:
+        """Draws paired at random, since two fits with one seed are correlated draw by draw."""
+        rng = np.random.default_rng(self.pooled.seed)
+        first, second = (
+            fit.draws[np.resize(rng.permutation(fit.draws.batch[0]), _PAIRS)] for fit in (self.first, self.second)
+        )
+        return first, second
+
+    def band(self, v: Any = None, prob: float = 0.9) -> Band:
+        """Return the first f(v) less the second, with its central band, at speeds in km/s."""
+        at = max(self.first.grid, self.second.grid, key=np.max) if v is None else speeds(v)
+        found = Interval.of(self._pairs[0].pdf(at) - self._pairs[1].pdf(at), prob)
+        return Band(at, found.mean, found.lower, found.upper)
+
+    def mean_difference(self, prob: float = 0.9) -> Interval:
+        """Return the first mean true speed less the second, in km/s."""
+        return Interval.of(self._pairs[0].mean() - self._pairs[1].mean(), prob)
+
+    @cached_property
+    def prob_faster(self) -> float:
+        """The posterior probability that the first population has the higher mean true speed."""
+        return float(np.mean(self._pairs[0].mean() > self._pairs[1].mean()))
+
+    @cached_property
+    def prob_star_faster(self) -> float:
+        """The chance that a star picked from the first population rotates faster than one from the second."""
+        return float(self.first.distribution.sf(self.second.distribution.ppf((np.arange(100) + 0.5) / 100)).mean())
+
+    @cached_property
+    def _gains(self) -> Any:
+        return np.concatenate([fit.loo.pointwise for fit in self.separate]) - self.pooled.loo.pointwise
+
+    @property
+    def elpd_gain(self) -> float:
+        """The elpd of two separate distributions, less that of one for all the stars."""
+        return float(self._gains.sum())
+
+    @property
+    def elpd_gain_se(self) -> float:
+        """The standard error of `elpd_gain`."""
+        return error_of_sum(self._gains)
+
+    @property
+    def differ(self) -> bool:
+        """Whether one distribution for both is clearly worse, by the rule that chooses K."""
+        return is_clear(self.elpd_gain, self.elpd_gain_se)
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit behind the comparison converged."""
+        return all(fit.converged for fit in (self.first, self.second, *self.separate, self.pooled))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the comparison as plain values that JSON can hold."""
+        names = ("prob_faster", "prob_star_faster", "elpd_gain", "elpd_gain_se", "differ", "converged")
+        return {
+            "first": self.first.sample.label,
+            "second": self.second.sample.label,
+            **{name: getattr(self, name) for name in names},
+            "mean_difference": self.mean_difference()._asdict(),
+            "pdf_difference": {name: column.tolist() for name, column in self.band()._asdict().items()},
+        }
+
+    def _sentences(self) -> list[str]:
+        gap = self.mean_difference()
+        lines = [
+            f"{self.first.sample.label} against {self.second.sample.label}",
+            f"The mean true speed of the first is higher with probability {self.prob_faster:.3f}. The difference is "
+            f"{tables.cell(gap.mean)} km/s (90 %: {tables.cell(gap.lower)} to {tables.cell(gap.upper)}).",
+            f"A star of the first is faster than one of the second {100 * self.prob_star_faster:.0f} % of the time.",
+            f"Two distributions score {self.elpd_gain:+.1f} ± {self.elpd_gain_se:.1f} in elpd against one for both: "
+            + ("the populations differ." if self.differ else "the data do not show that the populations differ."),
+        ]
+        if self.separate[0] is not self.first:
+            lines.append("For that score, the samples were given the finer rounding step and the cuts of both.")
+        return lines if self.converged else [*lines, "Some of the chains behind these figures did not converge."]
+
+    def __repr__(self) -> str:
+        return "\n".join(map(tables.printable, self._sentences()))
+
+    def _repr_html_(self) -> str:
+        return tables.as_paragraphs(self._sentences())

@@ -1,0 +1,142 @@
+"""Choosing among models by LOO: the simplest that is not clearly worse than the best."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+from ..errors import InputError, listed
+from ..families import KINDS, Family, Prior, Request
+from ..ml.estimate import checked_k, most_components
+from ..posterior.loo import error_of_sum
+from ..posterior.posterior import Posterior
+from ..sample import Sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_K = (1, 2, 3, 4)
+# Near-identical models differ by a fraction of a unit with a still smaller error, which means nothing.
+LEAST_CLEAR_DIFFERENCE = 1.0
+
+P = TypeVar("P", bound=Posterior)
+
+
+def is_clear(difference: float, error: float) -> bool:
+    """Whether a loss in elpd exceeds both 1 and half its standard error.
+
+    In simulations, a model that is true loses by that much to a more complex one in 5 % of samples or fewer. The
+    familiar two standard errors would be far stricter here: the error is inflated by the very stars that too simple a
+    model fails on, so that a single outlier gives a difference no larger than about its own error.
+    """
+    return difference > max(error / 2, LEAST_CLEAR_DIFFERENCE)
+
+
+def requested_k(k: Any) -> list[Any]:
+    """Return one K, or several, as a list."""
+    return list(k) if isinstance(k, Iterable) and not isinstance(k, str) else [k]
+
+
+def candidates(sample: Sample, k: Any, flexible: bool, prior: Prior) -> list[Family]:
+    """Return the families to compare, simplest first. With `k` None: 1 to 4, as far as the sample allows."""
+    wanted = DEFAULT_K[: most_components(sample)] if k is None else requested_k(k)
+    sizes = sorted({checked_k(sample, size) for size in wanted})
+    if not sizes and not flexible:
+        raise InputError("There is no model to fit. Give at least one K, such as k=range(1, 5).")
+    return [family for kind in KINDS for family in kind.entered(sample, Request(sizes, flexible), prior)]
+
+
+class Standing(NamedTuple):
+    """One model's line in the table. `elpd_diff` is how far it falls below the best, and `dse` the error of that."""
+
+    model: str
+    elpd: float
+    se: float
+    elpd_diff: float
+    dse: float
+    p_loo: float
+    max_pareto_k: float
+    converged: bool
+    verdict: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking(Generic[P]):
+    """Posteriors of one sample, from the simplest model to the most complex."""
+
+    models: tuple[P, ...]
+
+    @property
+    def sample(self) -> Sample:
+        """The sample that every model was fitted to."""
+        return self.models[0].sample
+
+    @cached_property
+    def standings(self) -> tuple[Standing, ...]:
+        """Each model's score, and whether it is selected, tied with the best, or worse."""
+        top = max(self.models, key=lambda model: model.loo.elpd).loo
+        lines: list[Standing] = []
+        for model in self.models:
+            loo = model.loo
+            loss, error = top.elpd - loo.elpd, error_of_sum(top.pointwise - loo.pointwise)
+            chosen = any(line.verdict == "selected" for line in lines)
+            verdict = "worse" if is_clear(loss, error) else "tie" if chosen else "selected"
+            lines.append(
+                Standing(
+                    model.label, loo.elpd, loo.se, loss, error, loo.p_loo, loo.max_pareto_k, model.converged, verdict
+                )
+            )
+        return tuple(lines)
+
+    @property
+    def best(self) -> P:
+        """The selected model: the simplest that is not clearly worse than the one with the highest elpd."""
+        return self.models[[line.verdict for line in self.standings].index("selected")]
+
+    @property
+    def ties(self) -> tuple[P, ...]:
+        """The more complex models that the data cannot tell from the selected one."""
+        return tuple(model for model, line in zip(self.models, self.standings, strict=True) if line.verdict == "tie")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The LOO table, with a line for each model."""
+        import pandas as pd
+
+        return pd.DataFrame(self.standings).set_index("model")
+
+    @property
+    def verdict(self) -> str:
+        """The choice and its grounds, in plain words."""
+        best = self.best
+        if len(self.models) == 1:
+            return f"Only {best.family.description} was fitted."
+        words = f"The data support {best.family.description}."
+        simpler = self.standings[: self.models.index(best)]
+        if simpler:
+            nearest = min(simpler, key=lambda line: line.elpd_diff)
+            loss = f"{nearest.elpd_diff:.1f} ± {nearest.dse:.1f}"
+            words += f" The best simpler model, {nearest.model}, is worse by {loss} in predictive score (elpd)."
+            if nearest.elpd_diff < 2 * nearest.dse:
+                words += " That is weak evidence, but too simple a model would give bands that are too narrow."
+        if self.ties:
+            words += f" It is a tie with {listed([model.label for model in self.ties])}, and the simplest wins a tie."
+        elif best is self.models[-1] and best.k:
+            words += " No larger K was tried."
+        return words
+
+    def __getitem__(self, key: int | str) -> P:
+        """Return the model with this K, or "flexible"."""
+        for model in self.models:
+            if key in (model.label, model.k) and isinstance(key, numbers.Integral | str):
+                return model
+        raise KeyError(f"There is no model {key!r} here, only {listed([model.label for model in self.models])}.")
+
+    def __iter__(self) -> Iterator[P]:
+        return iter(self.models)
+
+    def __len__(self) -> int:
+        return len(self.models)
