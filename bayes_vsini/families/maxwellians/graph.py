@@ -28,6 +28,7 @@ class _Ascending(Transform):
     """Orders a vector by making its gaps a softplus of free coordinates.
 
     PyMC's own ordering uses an exponential, which under a Gaussian prior builds a wall that NUTS diverges on.
+    benchmarks/ordering.py measures the two side by side.
     """
 
     name = "ascending"
