@@ -2,7 +2,7 @@
 
 >>> import bayes_vsini as bv
 >>> models = bv.compare(bv.demo_sample(), seed=1)  # doctest: +SKIP
->>> models.best.summary()  # doctest: +SKIP
+>>> models.answer.summary()  # doctest: +SKIP
 
 Names are imported when first used, so that the command line starts at once and only sampling pays for the sampler.
 """

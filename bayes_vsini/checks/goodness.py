@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.rows import distinct_rows
 from ..likelihood.simulation import as_recorded, replicate
+from ..posterior.estimate import Estimate
 from ..posterior.loo import loo_weights
 from ..posterior.posterior import Posterior
 from ..sample import Sample
@@ -47,6 +49,11 @@ class GoodnessOfFit:
         p = (1 + (np.array(simulated) >= np.array(observed)).sum(axis=0)) / (1 + len(simulated))
         ks, ad = np.reshape(observed, (-1, 2)).mean(axis=0)
         return cls(float(ks), float(p[0]), float(ad), float(p[1]), len(simulated), method)
+
+    @property
+    def rejected(self) -> bool:
+        """Whether Anderson-Darling rejects the model at the level at which a fit warns."""
+        return self.ad_p <= MISFIT_LEVEL
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values."""
@@ -94,6 +101,18 @@ def quick_test(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed
     return bootstrap_test(manageable(sample, rng), fit, 99, rng, enough=3)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Checked(Posterior):
+    """A posterior that tests its fit when first asked, unless it was saved with the result."""
+
+    saved_check: GoodnessOfFit | None = None
+
+    @cached_property
+    def check(self) -> GoodnessOfFit:
+        """The quick test behind the warning that a model does not describe the data."""
+        return self.saved_check or quick_test(self.sample, self.refitted, self.seed)
+
+
 def manageable(sample: Sample, rng: np.random.Generator) -> Sample:
     """Return the sample, or a random part of it if it is very large."""
     if len(sample) <= 2 * MOST_CHECKED:
@@ -104,7 +123,7 @@ def manageable(sample: Sample, rng: np.random.Generator) -> Sample:
     return sample.changed(sample.columns.take(np.flatnonzero(sample.used)[chosen]))
 
 
-def predictive_check(posterior: Posterior, n: int, seed: Seed) -> GoodnessOfFit:
+def predictive_check(posterior: Estimate, n: int, seed: Seed) -> GoodnessOfFit:
     """Ask, for each of `n` draws, whether a sample simulated from it lies as far from it as the real one does."""
     rng = np.random.default_rng(seed)
     sample, draws = as_recorded(manageable(posterior.sample, rng)), thinned(posterior.draws, whole_number(n, "n"))
@@ -114,7 +133,13 @@ def predictive_check(posterior: Posterior, n: int, seed: Seed) -> GoodnessOfFit:
     return GoodnessOfFit.of(observed, simulated, "posterior predictive")
 
 
-def loo_pit(posterior: Posterior, seed: Seed) -> Floats:
+def predictive_samples(posterior: Estimate, n: int, seed: Seed) -> list[Sample]:
+    """Simulate `n` samples like the posterior's own, each from one of its draws."""
+    rng, draws = np.random.default_rng(seed), posterior.draws
+    return [replicate(posterior.sample, draws[i], rng) for i in rng.integers(draws.batch[0], size=n)]
+
+
+def loo_pit(posterior: Estimate, seed: Seed) -> Floats:
     """Return each star's quantile in the prediction made without it, drawn within its range if it has one."""
     rows, index = distinct_rows(as_recorded(posterior.sample))
     leave_out = len(rows) <= _MOST_LEFT_OUT
@@ -124,7 +149,7 @@ def loo_pit(posterior: Posterior, seed: Seed) -> Floats:
         part = rows.take(piece)
         weights: Any = 1 / draws.batch[0]
         if leave_out:
-            weights = np.exp(loo_weights(draws.log_likelihoods(part).T, posterior.run.efficiency)[0]).T
+            weights = np.exp(loo_weights(draws.log_likelihoods(part).T, posterior.efficiency)[0]).T
         ranges[:, piece] = (np.array(transform(draws, part)) * weights).sum(axis=1)
     lower, upper = ranges[:, index]
     return lower + (upper - lower) * np.random.default_rng(seed).random(len(index))

@@ -16,7 +16,6 @@ from ..likelihood.ensemble import Ensemble
 from ..nuts.graph import Parameters
 from ..posterior.posterior import Posterior, dataset, quantities
 from ..progress import progress_bar
-from ..sample import Sample
 from .goodness import BOOTSTRAP, GoodnessOfFit, refits
 from .statistics import Statistics, statistics
 
@@ -113,11 +112,6 @@ class Spread(Ensemble):
         return tables.as_html(HEADER, self.table_rows(), caption=self._title())
 
 
-def refitted(posterior: Posterior, sample: Sample) -> Distribution:
-    """Return the point estimate of the posterior's model for a sample."""
-    return posterior.family.distribution(posterior.family.point_estimate(sample, posterior.parameters))
-
-
 def simulated_refits(
     posterior: Posterior, truth: Distribution, n: int, seed: Seed, *, progress: bool = False, test: bool = False
 ) -> tuple[Parameters, list[Statistics]]:
@@ -134,7 +128,7 @@ def simulated_refits(
 
 def spread_and_test(posterior: Posterior, n: int, *, progress: bool = False) -> tuple[Spread, GoodnessOfFit]:
     """Return the spread around the point estimate and the bootstrap test of it, from one set of refits."""
-    truth = refitted(posterior, posterior.sample)
+    truth = posterior.refitted(posterior.sample)
     estimates, simulated = simulated_refits(posterior, truth, n, posterior.seed, progress=progress, test=True)
     test = GoodnessOfFit.of(statistics(truth, posterior.sample), simulated, BOOTSTRAP)
     return Spread(posterior, truth, estimates), test

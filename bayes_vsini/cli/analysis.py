@@ -83,8 +83,12 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
 
 @click.command()
 @options.reading
-@click.option("-k", metavar="K", help="The numbers of Maxwellians: 2, 1-4 or 1,3.  [default: 1-4]")
-@options.flag("--flexible", help="Also enter the flexible model, which can take any shape.")
+@click.option(
+    "-k",
+    metavar="K",
+    help="The numbers of Maxwellians: 2, 1-4 or 1,3. The answer then assumes that shape.  [default: 1-4]",
+)
+@options.flag("--flexible", help="Let LOO select the flexible model too, which can take any shape.")
 @click.option("--by", metavar="COLUMN", help="Fit each group of this column on its own.")
 @click.option(
     "--min-stars",
@@ -99,7 +103,7 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
 @options.output
 @options.quiet
 def fit(**given: Any) -> int:
-    """Sample the posterior for each K, and choose among them by LOO.
+    """Infer the distribution of true speeds, averaged over models, and select K by LOO.
 
     SOURCE is a table, - for standard input, or vizier:CATALOGUE[/TABLE]. Files are written only with --out.
     """

@@ -6,9 +6,10 @@ Only the graphs import PyMC, and they are imported only when a model is built or
 from .family import Family, Request
 from .flexible.family import Flexible
 from .maxwellians.family import Maxwellians
+from .peaks.family import Peaks
 from .prior import Prior
 
-# Simplest first, which is the order in which they win a tie.
-KINDS: tuple[type[Family], ...] = (Maxwellians, Flexible)
+# In the order in which they win a tie.
+KINDS: tuple[type[Family], ...] = (Maxwellians, Flexible, Peaks)
 
 __all__ = ["KINDS", "Family", "Prior", "Request"]

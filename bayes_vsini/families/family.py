@@ -29,10 +29,11 @@ class Variable(NamedTuple):
 
 
 class Request(NamedTuple):
-    """The models that a user asked for: the numbers of Maxwellians, and whether the flexible model too."""
+    """The numbers of Maxwellians wanted, whether the flexible model is, and whether every other kind that suits."""
 
     k: list[int]
     flexible: bool = False
+    any_shape: bool = False
 
 
 class Family(ABC):
@@ -44,6 +45,8 @@ class Family(ABC):
     # What `point_estimate` is called, and the advice to give when the model fails its checks.
     estimator: ClassVar[str]
     if_misfit: ClassVar[str]
+    # The weight of one such model in the answer, before the data are seen.
+    prior_weight: ClassVar[float] = 1.0
     # The least target_accept at which the family's chains can be expected to run without divergences.
     least_accept: ClassVar[float] = 0.0
     # How much more accurate a compression must be at the starts for it to hold across the posterior.
@@ -72,6 +75,10 @@ class Family(ABC):
     @abstractmethod
     def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
         """Return the graph that serves these rows, and the numbers and arrays that it reads."""
+
+    def watched(self, parameters: Parameters) -> Parameters:
+        """Return the quantities on which chains must agree, from variables whose first axes are (chain, draw)."""
+        return parameters
 
     def target(self, rows: Rows) -> Target:
         """Return the compiled posterior given these rows."""

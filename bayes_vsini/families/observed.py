@@ -12,6 +12,7 @@ from ..likelihood.formulas import Tensor
 from ..likelihood.rows import POINT, Rows, classify
 from ..likelihood.simulation import draw_stars, recorded
 from ..sample import Sample
+from .bumps import OnBumps
 
 pm = pymc()
 
@@ -52,3 +53,12 @@ def observed(
     return pm.CustomDist(
         name, values, *parameters, logp=logp, random=random, signature=signature, observed=values, dims=dim
     )
+
+
+def observed_on_bumps(sample: Sample, family: OnBumps, shares: Tensor, projected: Floats) -> Tensor:
+    """Add the stars, given the shares of the bumps. The density holds for the observed values alone."""
+
+    def log_terms(rows: Rows, value: Tensor, shares: Tensor) -> Tensor:
+        return pm.math.log((shares[..., None] * projected).sum(axis=-2))
+
+    return observed("vsini", sample, (shares,), log_terms, family.on_bumps)

@@ -2,10 +2,20 @@
 
 from .checks import plot_loo, plot_pit, plot_qq, plot_ranks
 from .data import plot_data
-from .density import plot_cdf, plot_difference, plot_groups, plot_methods, plot_pdf, plot_spread, plot_width_ratio
+from .density import (
+    plot_answer,
+    plot_cdf,
+    plot_difference,
+    plot_groups,
+    plot_methods,
+    plot_pdf,
+    plot_spread,
+    plot_width_ratio,
+)
 from .style import save_figure
 
 __all__ = [
+    "plot_answer",
     "plot_cdf",
     "plot_data",
     "plot_difference",

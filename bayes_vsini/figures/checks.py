@@ -10,6 +10,7 @@ from ..checks.goodness import loo_pit, manageable
 from ..classical.deconvolution import Deconvolution
 from ..likelihood.ensemble import thinned
 from ..likelihood.simulation import replicate
+from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
 from ..selection.ranking import LEAST_CLEAR_DIFFERENCE, Ranking
 from .density import title_of
@@ -34,7 +35,7 @@ def plot_loo(models: Ranking[Any], ax: Axes | None = None) -> Axes:
     return finish(ax, models.sample.label, "elpd less that of the best model (LOO)", "")
 
 
-def plot_qq(fit: Posterior | Deconvolution, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
+def plot_qq(fit: Estimate | Deconvolution, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
     """Draw the sorted sample against what the fit predicts for each rank, with a band from simulated samples.
 
     The simulated samples have the same errors, limits, rounding and cuts. A limit stands at its value in both.
@@ -42,7 +43,7 @@ def plot_qq(fit: Posterior | Deconvolution, ax: Axes | None = None, *, prob: flo
     ax, rng = axes(ax), np.random.default_rng(fit.seed)
     sample, draws = manageable(fit.sample, rng), thinned(fit.draws, 200)
     ranks = np.unique(np.linspace(0, len(sample) - 1, 300).astype(int))
-    truths = [draws[i] if isinstance(fit, Posterior) else fit.distribution for i in range(draws.batch[0])]
+    truths = [draws[i] if isinstance(fit, Estimate) else fit.distribution for i in range(draws.batch[0])]
     twins = [np.sort(replicate(sample, truth, rng).values)[ranks] for truth in truths]
     expected, lower, upper = np.quantile(twins, [0.5, *tails(prob)], axis=0)
     ax.fill_between(
@@ -50,7 +51,7 @@ def plot_qq(fit: Posterior | Deconvolution, ax: Axes | None = None, *, prob: flo
     )
     ax.plot(expected, expected, color=BLUE, linewidth=1)
     ax.plot(expected, np.sort(sample.values)[ranks], ".", color="black", markersize=4, label="the sample")
-    title = title_of(fit) if isinstance(fit, Posterior) else f"{sample.label}, {fit.label}"
+    title = title_of(fit) if isinstance(fit, Estimate) else f"{sample.label}, {fit.label}"
     return finish(ax, title, r"predicted $v\,\sin i$ (km s$^{-1}$)", r"observed $v\,\sin i$ (km s$^{-1}$)")
 
 
@@ -66,7 +67,7 @@ def _uniform_band(ax: Axes, n: float) -> None:
     ax.set_xlim(0, 1)
 
 
-def plot_pit(fit: Posterior, ax: Axes | None = None) -> Axes:
+def plot_pit(fit: Estimate, ax: Axes | None = None) -> Axes:
     """Draw how far the stars' leave-one-out quantiles (LOO-PIT) are from uniform."""
     ax = axes(ax)
     _uniform_band(ax, len(fit.sample))

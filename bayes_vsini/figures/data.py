@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from ..arrays import Floats
 from ..likelihood.distribution import Distribution, density_terms, mass_terms
 from ..likelihood.ensemble import Band, Interval, thinned
-from ..posterior.posterior import Posterior
+from ..posterior.estimate import Estimate
 from ..sample import Sample
 from .density import title_of
 from .style import BLUE, GREY, PROJECTED, VERMILION, SpeedAxis, axes, finish, percent, spans_decades
 
 
-def plot_data(fit: Posterior, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
+def plot_data(fit: Estimate, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
     """Draw the predicted density of v sin i, with its band, over a histogram of the sample.
 
     The prediction is blurred by the stars' errors and rescaled for the cut. Stars known only as limits are marked,

@@ -1,6 +1,7 @@
 """Figures of the distribution of true speeds: alone, against repeated samples or other methods, and by group."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,24 +11,23 @@ from ..classical.deconvolution import Deconvolution
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..ml import MLFit
-from ..posterior.posterior import Posterior
+from ..posterior.estimate import Estimate
 from ..selection.difference import Difference
+from ..selection.ranking import Ranking
 from .style import BLUE, GREY, SPEED, VERMILION, SpeedAxis, axes, finish, literal, percent, series
 
 
-def speed_axis(fits: Iterable[Posterior], log: bool | None) -> SpeedAxis:
+def speed_axis(fits: Iterable[Estimate], log: bool | None) -> SpeedAxis:
     """Return an axis that covers the posterior means."""
     return SpeedAxis([thinned(fit.draws, 400).average() for fit in fits], log)
 
 
-def title_of(fit: Posterior) -> str:
+def title_of(fit: Estimate) -> str:
     """Name the sample and the model, and say if the chains failed."""
     return f"{fit.sample.label}, {fit.label}{'' if fit.converged else ' (NOT converged)'}"
 
 
-def _curve(
-    fit: Posterior, ax: Axes, curve: str, prob: float, log: bool | None, truth: Distribution | None
-) -> SpeedAxis:
+def _curve(fit: Estimate, ax: Axes, curve: str, prob: float, log: bool | None, truth: Distribution | None) -> SpeedAxis:
     axis, density = speed_axis([fit], log), curve == "pdf"
     axis.draw(
         ax, fit.band(axis.v, prob, curve=curve), f"posterior mean, {percent(prob)} band", density=density, color=BLUE
@@ -44,7 +44,7 @@ def _curve(
 
 
 def plot_pdf(
-    fit: Posterior,
+    fit: Estimate,
     ax: Axes | None = None,
     *,
     prob: float = 0.9,
@@ -68,6 +68,31 @@ def plot_pdf(
     return finish(ax, title_of(fit), SPEED, axis.label())
 
 
+def plot_answer(
+    models: Ranking[Any],
+    ax: Axes | None = None,
+    *,
+    prob: float = 0.9,
+    log: bool | None = None,
+    truth: Distribution | None = None,
+) -> Axes:
+    """Draw the answer's f(v), its band, the band that holds the whole curve, and the selected model's mean.
+
+    The options are those of `plot_pdf`.
+    """
+    ax, answer, best = axes(ax), models.answer, models.best
+    axis = _curve(answer, ax, "pdf", prob, log, truth)
+    if len(answer.models) > 1:
+        selected = axis.scaled(thinned(best.draws, 500).average().pdf(axis.v))
+        ax.plot(axis.v, selected, "--", color=VERMILION, label=f"selected model, {best.label}")
+    top = _headroom(ax, answer.band(axis.v, prob).upper, axis)
+    whole = answer.band(axis.v, prob, simultaneous=True)
+    for edge, label in ((whole.upper, f"holds the whole curve, {percent(prob)}"), (whole.lower, None)):
+        ax.plot(axis.v, axis.scaled(edge), color=BLUE, linewidth=0.6, alpha=0.7, label=label)
+    ax.set_ylim(0, float(np.clip(1.05 * axis.scaled(whole.upper).max(), top, 1.4 * top)))
+    return finish(ax, title_of(answer), SPEED, axis.label())
+
+
 def _headroom(ax: Axes, upper: np.ndarray, axis: SpeedAxis) -> float:
     """Leave room for the curves and the legend, but not for a spike that maximum likelihood puts on one star."""
     band = float(axis.scaled(upper).max())
@@ -77,7 +102,7 @@ def _headroom(ax: Axes, upper: np.ndarray, axis: SpeedAxis) -> float:
 
 
 def plot_cdf(
-    fit: Posterior,
+    fit: Estimate,
     ax: Axes | None = None,
     *,
     prob: float = 0.9,
@@ -142,7 +167,7 @@ def plot_width_ratio(spread: Spread, ax: Axes | None = None, *, prob: float = 0.
 
 
 def plot_methods(
-    fit: Posterior,
+    fit: Estimate,
     methods: Iterable[Deconvolution],
     ax: Axes | None = None,
     *,
@@ -160,12 +185,12 @@ def plot_methods(
 
 
 def plot_groups(
-    fits: Mapping[str, Posterior], ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
+    fits: Mapping[str, Estimate], ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
 ) -> Axes:
     """Draw f(v) with its band for each group."""
     ax, axis = axes(ax), speed_axis(fits.values(), log)
     for position, (name, fit) in enumerate(fits.items()):
-        label = literal(f"{name} ({len(fit.sample):,} stars, {fit.label}{'' if fit.converged else ', NOT converged'})")
+        label = literal(f"{name} ({len(fit.sample):,} stars{'' if fit.converged else ', NOT converged'})")
         axis.draw(ax, fit.band(axis.v, prob), label, alpha=0.15, **series(position))
     axis.apply(ax)
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
@@ -179,7 +204,7 @@ def plot_difference(
     difference: Difference, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
 ) -> Axes:
     """Draw the first sample's f(v) less the second's, with its band."""
-    ax, axis = axes(ax), speed_axis([difference.first, difference.second], log)
+    ax, axis = axes(ax), speed_axis(difference.answers, log)
     ax.axhline(0, color=GREY, linewidth=0.8)
     axis.draw(ax, difference.band(axis.v, prob), f"posterior mean, {percent(prob)} band", color=BLUE)
     axis.apply(ax)

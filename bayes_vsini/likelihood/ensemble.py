@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, pieces, speeds, tails
+from ..arrays import Floats, pieces, positive_number, speeds, tails
 from ..errors import InputError
 from .distribution import Distribution
 
@@ -15,7 +15,7 @@ CURVES = ("pdf", "cdf", "projected_pdf", "projected_cdf")
 
 
 class Band(NamedTuple):
-    """A curve and its pointwise band, at speeds `v` in km/s."""
+    """A curve and its band, at speeds `v` in km/s."""
 
     v: Floats
     mean: Floats
@@ -74,7 +74,7 @@ class Ensemble:
             result[:, piece] = reduce(np.ascontiguousarray(getattr(self.draws, curve)(flat[piece]).T))
         return Band(at, *result.reshape(3, *at.shape))
 
-    def band(self, v: Any = None, prob: float = 0.9, *, curve: str = "pdf") -> Band:
+    def band(self, v: Any = None, prob: float = 0.9, *, curve: str = "pdf", simultaneous: bool = False) -> Band:
         """Return the mean curve and the central band that holds `prob` of the draws at each speed.
 
         Parameters
@@ -84,9 +84,38 @@ class Ensemble:
         prob : float
         curve : {"pdf", "cdf", "projected_pdf", "projected_cdf"}
             f(v), F(v), or the same for v sin i.
+        simultaneous : bool
+            Widen the band until `prob` of the curves lie inside it at all these speeds at once.
         """
         levels = tails(prob)
-        return self._across(v, curve, lambda f: (f.mean(axis=1), *np.quantile(f, levels, axis=1)))
+        if not simultaneous:
+            return self._across(v, curve, lambda f: (f.mean(axis=1), *np.quantile(f, levels, axis=1)))
+        n = self.draws.batch[0]
+        # A curve's depth is the fewest curves that it ever leaves on one side, which ties cannot lessen.
+        depth = np.full(n, n)
+
+        def measure(f: Floats) -> Floats:
+            for values, ordered in zip(f, np.sort(f, axis=1), strict=True):
+                below, above = np.searchsorted(ordered, values, "right"), n - np.searchsorted(ordered, values)
+                np.minimum(depth, np.minimum(below, above) - 1, out=depth)
+            return f[:, 0]
+
+        self._across(v, curve, measure)
+        rank = min(int(np.sort(depth)[int((1 - prob) * n)]), int(levels[0] * (n - 1)))
+        return self._across(v, curve, lambda f: (f.mean(axis=1), *np.sort(f, axis=1)[:, [rank, -1 - rank]].T))
+
+    def prob_several_peaks(self, depth: float = 0.5, share: float = 0.05) -> float:
+        """Return the probability that f(v) has more than one clear peak.
+
+        A curve has that if at some speed it is under `depth` times its highest point on either side, with at least
+        `share` of the stars on either side.
+        """
+        if not (0 < positive_number(depth, "depth") <= 1 and positive_number(share, "share", zero=True) < 0.5):
+            raise InputError(f"depth must be at most 1 and share under 0.5, not {depth!r} and {share!r}.")
+        draws = thinned(self.draws, 1000)
+        f, slower = draws.pdf(self.grid), draws.cdf(self.grid)
+        peaks = np.minimum(np.maximum.accumulate(f, axis=1), np.maximum.accumulate(f[:, ::-1], axis=1)[:, ::-1])
+        return float(((f < depth * peaks) & (slower >= share) & (slower <= 1 - share)).any(axis=1).mean())
 
     def sd_band(self, v: Any = None, *, curve: str = "pdf") -> Band:
         """Return the mean curve, less and plus one standard deviation."""

@@ -61,12 +61,44 @@ def _normal(means: Any, sds: Any, weights: Any = 1.0) -> Tabulated:
     return _tabulate(lambda v: _gaussian(v[:, None], centres, widths) @ shares, top, top)
 
 
+def _parts(kind: str, positive: Any, other: Any, weights: Any) -> Any:
+    parts = np.broadcast_arrays(*(np.array(x, dtype=float, ndmin=1) for x in (positive, other, weights)))
+    if not (np.isfinite(parts).all() and np.all(parts[0] > 0) and np.all(parts[1] >= 0) and np.all(parts[2] > 0)):
+        raise InputError(f"A {kind} population needs finite parameters above 0. Only a lag may be 0.")
+    return parts
+
+
+def _lagged(sigmas: Any, lags: Any, weights: Any = 1.0) -> Tabulated:
+    scales, shifts, shares = _parts("lagged-maxwellian", sigmas, lags, weights)
+
+    def density(v: Floats) -> Floats:
+        u = np.maximum(v[:, None] - shifts, 0) / scales
+        return (u**2 * np.exp(-(u**2) / 2) / scales) @ shares
+
+    return _tabulate(density, float((shifts + scales).min()), float((shifts + 7 * scales).max()))
+
+
+def _lognormal(medians: Any, widths: Any, weights: Any = 1.0) -> Tabulated:
+    centres, spreads, shares = _parts("lognormal", medians, widths, weights)
+    _parts("lognormal", widths, 0, 1)
+
+    def density(v: Floats) -> Floats:
+        v = np.maximum(v, 1e-9 * centres.min())
+        return _gaussian(np.log(v)[:, None], np.log(centres), spreads) @ shares / v
+
+    return _tabulate(
+        density, float((centres * np.exp(-2 * spreads)).min()), float((centres * np.exp(6 * spreads)).max())
+    )
+
+
 _KINDS: dict[str, Callable[..., Distribution]] = {
     "maxwellian": MaxwellianSum,
     "tsallis": _tsallis,
     "kaniadakis": _kaniadakis,
     "gamma-plus-normal": _gamma_plus_normal,
     "normal": _normal,
+    "lognormal": _lognormal,
+    "lagged-maxwellian": _lagged,
 }
 
 
@@ -81,6 +113,8 @@ def population(kind: str, **parameters: Any) -> Distribution:
     kaniadakis           kappa, scale                           v² exp_κ(−v²/s²)
     gamma-plus-normal    weight, shape, scale, mean, sd         w Gamma(shape, scale) + (1 − w) N(mean, sd²)
     normal               means, sds, weights                    a sum of Gaussians
+    lognormal            medians, widths, weights               a sum of log-normals; a width is the sd of log v
+    lagged-maxwellian    sigmas, lags, weights                  a sum of Maxwellians in v − lag
     ===================  =====================================  ==============================================
 
     Power-law tails end at 100 times the scale.

@@ -4,29 +4,25 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import compat
-from ..arrays import Floats, speeds
+from ..arrays import Floats
 from ..families import Family, Prior
 from ..likelihood.distribution import Distribution
-from ..likelihood.ensemble import Ensemble, Interval, thinned
 from ..likelihood.rows import distinct_rows
 from ..ml import MLFit
 from ..nuts.diagnostics import Diagnostics
 from ..nuts.graph import Chains, Parameters
 from ..nuts.settings import Sampler
 from ..sample import Sample
+from .estimate import Estimate, statistics_of
 from .loo import MOST_PARETO_K, Loo
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # The most draws × stars that `idata` holds unasked: 80 MB.
 MOST_LOG_LIKELIHOODS = 10_000_000
-SUMMARY_COLUMNS = ("quantity", "unit", "mean", "sd", "lower", "upper", "ml")
 
 
 @dataclass(frozen=True)
@@ -72,10 +68,7 @@ def quantities(family: Family, parameters: Parameters) -> dict[str, tuple[str, F
             found |= {f"{variable.symbol}{j + 1}": (variable.unit, value[..., j]) for j in range(variable.size)}
         elif variable.symbol:
             found[variable.symbol] = variable.unit, value
-    distribution = family.distribution(parameters)
-    for name, method in (("mean", "mean"), ("median", "median"), ("mode", "mode"), ("sd", "std")):
-        found[f"{name} of v"] = "km/s", getattr(distribution, method)()
-    return found
+    return found | statistics_of(family.distribution(parameters))
 
 
 def dataset(family: Family, parameters: Parameters) -> Any:
@@ -92,7 +85,7 @@ def dataset(family: Family, parameters: Parameters) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior(Ensemble):
+class Posterior(Estimate):
     """The posterior of one model for one sample."""
 
     sample: Sample
@@ -128,6 +121,11 @@ class Posterior(Ensemble):
         return self.run.seed
 
     @property
+    def efficiency(self) -> float:
+        """The mean effective sample size for each draw."""
+        return self.run.efficiency
+
+    @property
     def converged(self) -> bool:
         """Whether R-hat, the effective sample size and the divergences all pass."""
         return self.diagnostics.converged
@@ -143,40 +141,21 @@ class Posterior(Ensemble):
         return self.family.distribution(self.parameters)
 
     @cached_property
-    def distribution(self) -> Distribution:
-        """The posterior mean of f(v): the distribution of the true speed of one more star."""
-        return thinned(self.draws, 4000).average()
-
-    @cached_property
     def quantities(self) -> dict[str, tuple[str, Floats]]:
         """The unit and the draws of each parameter, and of the mean, median, mode and sd of v."""
         return quantities(self.family, self.parameters)
 
-    def summary_rows(self, prob: float = 0.9, above: Any = ()) -> list[tuple[Any, ...]]:
-        """Return the lines of `summary`, in the order of SUMMARY_COLUMNS."""
-        best = {} if self.ml is None else quantities(self.family, vars(self.ml))
-        rows = [
-            (name, unit, *Interval.of(draws, prob), float(best[name][1]) if best else np.nan)
-            for name, (unit, draws) in self.quantities.items()
-        ]
-        for v in np.atleast_1d(speeds(above)):
-            share = np.nan if self.ml is None else float(self.ml.distribution.sf(v))
-            rows.append((f"share above {v:g} km/s", "", *self.fraction_above(v, prob), share))
-        return rows
+    def _ml_quantities(self) -> dict[str, tuple[str, Floats]]:
+        return {} if self.ml is None else quantities(self.family, vars(self.ml))
 
-    def summary(self, prob: float = 0.9, *, above: Any = ()) -> pd.DataFrame:
-        """Return a table of the parameters and of the mean, median, mode and sd of true speeds.
+    @property
+    def description(self) -> str:
+        """The model in words."""
+        return self.family.description
 
-        Parameters
-        ----------
-        prob : float
-            The probability inside the central interval from `lower` to `upper`.
-        above : float or array_like
-            Speeds in km/s. Each adds a line with the share of stars faster than it.
-        """
-        import pandas as pd
-
-        return pd.DataFrame(self.summary_rows(prob, above), columns=SUMMARY_COLUMNS).set_index("quantity")
+    def refitted(self, sample: Sample) -> Distribution:
+        """Return the point estimate of this model for a sample."""
+        return self.family.distribution(self.family.point_estimate(sample, self.parameters))
 
     @property
     def influential_stars(self) -> list[str]:

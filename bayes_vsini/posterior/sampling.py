@@ -32,8 +32,11 @@ class Plan(NamedTuple):
     command: str | None = None
 
 
-def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan) -> P:
-    """Sample one posterior. It depends on the seed and the model alone, not on what else is being fitted."""
+def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan, *, least_elpd: float = -np.inf) -> P:
+    """Sample one posterior. It depends on the seed and the model alone, not on what else is being fitted.
+
+    Chains that fail are not run again if their LOO score is under `least_elpd`.
+    """
     settings, seed, progress, command = plan
     rng = np.random.default_rng([seed, family.n_free])
     rows = distinct_rows(sample)[0]
@@ -48,11 +51,15 @@ def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan) 
         title = f"Sampling {family.label} again, more carefully"
         if not reduction.holds_for(chains):
             continue
-        diagnostics, efficiency = diagnose(chains)
-        if diagnostics.converged or not diagnostics.can_recover(settings.retries - retries):
-            break
+        diagnostics, efficiency = diagnose(chains._replace(parameters=family.watched(chains.parameters)))
+        last = diagnostics.converged or not diagnostics.can_recover(settings.retries - retries)
+        if last or least_elpd > -np.inf:
+            loo = cross_validate(
+                sample, family.distribution(pooled(chains.parameters)), reduction.compressed, efficiency
+            )
+            if last or loo.elpd < least_elpd:
+                break
         used, retries = diagnostics.more_careful(used), retries + 1
-    loo = cross_validate(sample, family.distribution(pooled(chains.parameters)), reduction.compressed, efficiency)
     run = Run(seed, settings, used, retries, len(reduction.sampled), reduction.error, efficiency, _versions(), command)
     return kind(sample, family, chains, diagnostics, loo, run)
 

@@ -17,7 +17,7 @@ from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.formulas import TINY
 from ..likelihood.rows import POINT, Rows, distinct_rows
-from .posterior import Posterior
+from .estimate import Estimate
 
 # Consecutive Fibonacci numbers: the lattice for a star whose v sin i is exact, and for one whose is not.
 _LATTICES = (144, 233), (610, 987)
@@ -30,21 +30,24 @@ UNITS = {"vsini": "km/s", "vsini_error": "km/s"} | {
 }
 
 
-def star_tables(posterior: Posterior, prob: float = 0.9) -> Iterator[dict[str, Any]]:
-    """Yield the columns of the table of stars, in the sample's order, a bounded number of stars at a time."""
+def star_tables(posterior: Estimate, prob: float = 0.9, components: Estimate | None = None) -> Iterator[dict[str, Any]]:
+    """Yield the columns of the table of stars, in the sample's order, a bounded number of stars at a time.
+
+    `components` is the model whose components the stars are shared among, if not the posterior itself.
+    """
     sample, levels = posterior.sample, np.array([0.5, *tails(prob)])
     rows, index = distinct_rows(sample)
     # The larger the sample, the less the population's own uncertainty adds, and the fewer draws it needs.
-    draws = thinned(posterior.draws, int(np.clip(2_000_000 // len(rows), 20, 1000)))
+    most = int(np.clip(2_000_000 // len(rows), 20, 1000))
+    draws, labelled = thinned(posterior.draws, most), thinned((components or posterior).draws, most)
     top = max(float(draws.average().ppf(1 - 1e-7)), 1.2 * float(sample.values.max()))
     grid = np.geomspace(1e-6 * top, top, 1000)
     population = draws.pdf(grid)
     for start in range(0, len(sample), _STARS_AT_ONCE):
         stars = slice(start, start + _STARS_AT_ONCE)
         needed, back = np.unique(index[stars], return_inverse=True)
-        parts = [
-            _describe(rows.take(needed[piece]), draws, grid, population, levels) for piece in pieces(len(needed), 1000)
-        ]
+        some = (rows.take(needed[piece]) for piece in pieces(len(needed), 1000))
+        parts = [_describe(own, draws, grid, population, levels) | _components(own, labelled) for own in some]
         limit = np.select([sample.upper_limits[stars], sample.lower_limits[stars]], ["upper", "lower"], "none")
         columns: dict[str, Any] = {"row": sample.rows[stars]}
         columns |= {
@@ -72,8 +75,12 @@ def _describe(rows: Rows, draws: Distribution, grid: Floats, population: Floats,
         columns[f"{name}_mean"] = (weight * x).sum(axis=1)
         found = _quantiles(x, weight, levels)
         columns |= {f"{name}_{part}": found[:, j] for j, part in enumerate(("median", "lower", "upper"))}
-    shares = draws.membership(rows.terms).mean(axis=0)[:, :n]
-    return columns | {f"p_component_{j + 1}": share for j, share in enumerate(shares)}
+    return columns
+
+
+def _components(rows: Rows, draws: Distribution) -> dict[str, Floats]:
+    shares = draws.membership(rows.terms).mean(axis=0)[:, : len(rows)]
+    return {f"p_component_{j + 1}": share for j, share in enumerate(shares)}
 
 
 def _projected_nodes(rows: Rows, top: float) -> tuple[Floats, Floats, Floats]:

@@ -8,12 +8,36 @@ from typing import Any
 import numpy as np
 
 from .. import tables
-from ..likelihood.ensemble import CURVES, Interval
-from ..posterior.posterior import SUMMARY_COLUMNS, Posterior
+from ..likelihood.ensemble import CURVES, Band, Interval
+from ..posterior.estimate import SUMMARY_COLUMNS, Estimate
+from ..posterior.posterior import Posterior
+from ..selection.averaging import Average
 from ..selection.ranking import Ranking, Standing
 from .words import to_precision
 
-Labelled = Mapping[str | None, Posterior]
+Labelled = Mapping[str | None, Estimate]
+
+
+def _summary(fit: Estimate, above: Any) -> dict[str, Any]:
+    return {name: dict(zip(Interval._fields, row[1:5], strict=True)) for name, *row in fit.summary_rows(0.9, above)}
+
+
+def _lists(band: Band) -> dict[str, list[float]]:
+    return {name: column.tolist() for name, column in band._asdict().items()}
+
+
+def answer_dict(answer: Average, above: Any = ()) -> dict[str, Any]:
+    """Return the answer's entry."""
+    return {
+        "weights": dict(answer.weights),
+        "left_out": answer.left_out,
+        "summary": _summary(answer, above),
+        "pdf": _lists(answer.band()),
+        "prob_several_peaks": answer.prob_several_peaks(),
+        "converged": answer.converged,
+        "rejected": answer.rejected,
+        "check": answer.check.to_dict(),
+    }
 
 
 def fit_dict(fit: Posterior, above: Any = ()) -> dict[str, Any]:
@@ -29,9 +53,7 @@ def fit_dict(fit: Posterior, above: Any = ()) -> dict[str, Any]:
         "k": fit.k,
         "ml": fit.ml and fit.ml.to_dict(),
         "posterior": posterior,
-        "summary": {
-            name: dict(zip(Interval._fields, row[1:5], strict=True)) for name, *row in fit.summary_rows(0.9, above)
-        },
+        "summary": _summary(fit, above),
         "diagnostics": asdict(fit.diagnostics) | {"converged": fit.converged, "retries": run.retries},
         "loo": {
             "elpd": loo.elpd,
@@ -40,7 +62,7 @@ def fit_dict(fit: Posterior, above: Any = ()) -> dict[str, Any]:
             "max_pareto_k": loo.max_pareto_k,
             "influential_stars": fit.influential_stars,
         },
-        "pdf": {name: column.tolist() for name, column in fit.band()._asdict().items()},
+        "pdf": _lists(fit.band()),
         "prior": asdict(fit.prior),
         "sampler": asdict(run.used),
         "compression": {"nodes": run.n_nodes, "error": run.compression_error},
@@ -54,6 +76,7 @@ def comparison_dict(models: Ranking[Any], above: Any = ()) -> dict[str, Any]:
         entry["loo"] |= {"elpd_diff": line.elpd_diff, "dse": line.dse, "verdict": line.verdict}
     best = models.best
     return {
+        "answer": answer_dict(models.answer, above),
         "selected_k": best.k,
         "selected_family": best.family.name,
         "converged": best.converged,
@@ -64,7 +87,7 @@ def comparison_dict(models: Ranking[Any], above: Any = ()) -> dict[str, Any]:
     }
 
 
-def _csv(header: tuple[str, ...], blocks: Mapping[str | None, tuple[Posterior, list[Any]]]) -> str:
+def _csv(header: tuple[str, ...], blocks: Mapping[str | None, tuple[Estimate, list[Any]]]) -> str:
     """Join blocks of rows. Each row names its sample, so simulated data say so, and its group if it has one."""
     grouped = None not in blocks
     lines = [(*row, fit.sample.label, *[name][:grouped]) for name, (fit, rows) in blocks.items() for row in rows]
@@ -74,10 +97,9 @@ def _csv(header: tuple[str, ...], blocks: Mapping[str | None, tuple[Posterior, l
 def bands_csv(fits: Labelled, prob: float = 0.9) -> str:
     """Return f(v), F(v) and the same for v sin i, each with its band. Speeds are in km/s."""
 
-    def rows(fit: Posterior) -> list[Any]:
-        return np.column_stack(
-            [fit.grid, *(part for curve in CURVES for part in fit.band(None, prob, curve=curve)[1:])]
-        ).tolist()
+    def rows(fit: Estimate) -> list[Any]:
+        bands = (part for curve in CURVES for part in fit.band(None, prob, curve=curve)[1:])
+        return np.column_stack([fit.grid, *bands]).tolist()
 
     header = ("v", *(f"{curve}_{part}" for curve in CURVES for part in ("mean", "lower", "upper")))
     return _csv(header, {name: (fit, rows(fit)) for name, fit in fits.items()})
@@ -88,12 +110,21 @@ def parameters_csv(fits: Labelled, prob: float = 0.9, above: Any = ()) -> str:
     return _csv(SUMMARY_COLUMNS, {name: (fit, fit.summary_rows(prob, above)) for name, fit in fits.items()})
 
 
+def weights_csv(answers: Mapping[str | None, Average]) -> str:
+    """Return each model's share of the answer."""
+
+    def rows(answer: Average) -> list[Any]:
+        return [(fit.label, answer.weights[fit.label], fit.loo.elpd, fit.converged) for fit in answer.models]
+
+    return _csv(("model", "weight", "elpd", "converged"), {name: (one, rows(one)) for name, one in answers.items()})
+
+
 def models_csv(groups: Mapping[str | None, Ranking[Any]]) -> str:
     """Return the LOO table."""
     return _csv(Standing._fields, {name: (models.best, list(models.standings)) for name, models in groups.items()})
 
 
-def parameters_latex(fit: Posterior, prob: float = 0.9, above: Any = ()) -> str:
+def parameters_latex(fit: Estimate, prob: float = 0.9, above: Any = ()) -> str:
     """Return the summary as a table that needs no LaTeX package."""
     lines = []
     for name, unit, mean, sd, lower, upper, best in fit.summary_rows(prob, above):
@@ -104,7 +135,7 @@ def parameters_latex(fit: Posterior, prob: float = 0.9, above: Any = ()) -> str:
     header = ["Quantity", r"Mean $\pm$ sd", rf"{100 * prob:g}\,\% interval", "ML"][: 3 if fit.ml is None else 4]
     state = "" if fit.converged else " The chains did not converge."
     caption = tables.latex_text(
-        f"True rotation speeds of {fit.sample.label}: {len(fit.sample)} stars, as {fit.family.description}.{state}"
+        f"True rotation speeds of {fit.sample.label}: {len(fit.sample)} stars, as {fit.description}.{state}"
     )
     return "\n".join(
         [

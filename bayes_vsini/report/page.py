@@ -34,23 +34,24 @@ class Evidence(NamedTuple):
 
 def gather(models: Ranking[Any], warnings: Sequence[str], *, progress: bool) -> Evidence:
     """Run the simulations and refits that a report needs, and draw its figures."""
-    fit = models.best
+    fit, answer = models.best, models.answer
     # Simulating a million stars takes about a second, so a large sample gets fewer repeats.
     repeats = int(np.clip(4_000_000 // len(fit.sample), 39, 199))
     spread, test = spread_and_test(fit, repeats, progress=progress)
     plots: dict[str, Callable[..., Any]] = {
-        "true-speeds": partial(figures.plot_pdf, fit),
-        "cumulative": partial(figures.plot_cdf, fit),
-        "data": partial(figures.plot_data, fit),
+        "true-speeds": partial(figures.plot_answer, models),
+        "selected": partial(figures.plot_pdf, fit),
+        "cumulative": partial(figures.plot_cdf, answer),
+        "data": partial(figures.plot_data, answer),
         "models": partial(figures.plot_loo, models),
         "spread": partial(figures.plot_spread, spread),
         "width-ratio": partial(figures.plot_width_ratio, spread),
-        "qq": partial(figures.plot_qq, fit),
-        "loo-pit": partial(figures.plot_pit, fit),
+        "qq": partial(figures.plot_qq, answer),
+        "loo-pit": partial(figures.plot_pit, answer),
         "chains": partial(figures.plot_ranks, fit),
     }
     pictures = {name: drawn(plot) for name, plot in plots.items()}
-    predictive = predictive_check(fit, min(repeats, 99), fit.seed)
+    predictive = predictive_check(answer, min(repeats, 99), fit.seed)
     return Evidence(models, warnings, predictive, test, spread, prior_shifts(fit, progress=progress), pictures)
 
 
@@ -63,7 +64,7 @@ def _repeat(models: Ranking[Any]) -> str:
     fit: Posterior = models.best
     if fit.run.command:
         return fit.run.command
-    sizes, flexible = [m.k for m in models if m.k], any(m.k is None for m in models)
+    sizes, flexible = None if models.others else [m.k for m in models if m.k], any(m.k is None for m in models)
     return (
         f"bv.compare(sample, k={sizes}, flexible={flexible}, seed={fit.seed},\n"
         f"    prior=bv.{models.models[0].prior!r},\n    sampler=bv.{fit.run.requested!r})"
@@ -85,14 +86,30 @@ def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]
         for s in evidence.shifts
     ]
     tests = [
-        (test.method, test.n_simulations, f"{test.ks:.3g}", f"{test.ks_p:.3f}", f"{test.ad:.3g}", f"{test.ad_p:.3f}")
-        for test in (evidence.test, evidence.predictive)
+        (
+            model,
+            test.method,
+            test.n_simulations,
+            f"{test.ks:.3g}",
+            f"{test.ks_p:.3f}",
+            f"{test.ad:.3g}",
+            f"{test.ad_p:.3f}",
+        )
+        for model, test in (
+            ("answer", models.answer.check),
+            ("answer", evidence.predictive),
+            (fit.label, evidence.test),
+        )
     ]
     return evidence._asdict() | {
         "name": name,
         "fit": fit,
         "sample": fit.sample,
-        "answer": words.answer(fit).replace(" %", "\N{NO-BREAK SPACE}%"),
+        "answer": models.answer,
+        "sentences": [line.replace(" %", "\N{NO-BREAK SPACE}%") for line in words.answer_lines(models.answer)[1:]],
+        "summary": words.parameter_table(models.answer, above),
+        "weights": words.weight_table(models.answer),
+        "method": words.method_title(models),
         "figures": {key: _inline(figure) for key, figure in evidence.figures.items()},
         "usage": (("rows", "count", "use"), [(kind, f"{n:,}", use) for kind, n, use in fit.sample.usage()]),
         "parameters": words.parameter_table(fit, above),
@@ -101,7 +118,7 @@ def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]
             ("quantity", "posterior mean", "posterior sd", "Monte Carlo mean", "Monte Carlo sd", "ratio of sds"),
             evidence.spread.table_rows(),
         ),
-        "tests": (("simulated by", "samples", "KS distance", "KS p", "AD statistic", "AD p"), tests),
+        "tests": (("of", "simulated by", "samples", "KS distance", "KS p", "AD statistic", "AD p"), tests),
         "priors": (
             ("prior", "mean v (km/s)", "median v (km/s)", "largest move of f(v), in sd", "R-hat", "divergent"),
             shifts,

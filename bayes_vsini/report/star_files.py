@@ -9,17 +9,17 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .. import tables
-from ..errors import InputError
+from ..errors import Finding, InputError, listed, warn
 from ..files import PathLike, atomic
-from ..posterior.posterior import Posterior
 from ..posterior.stars import UNITS, star_tables
+from ..selection.ranking import Ranking
 
 Parts = Iterator[dict[str, Any]]
 _FITS_BLOCK = 2880
 
 
-def write_stars(fits: list[Posterior], path: PathLike, prob: float = 0.9, *, overwrite: bool = False) -> Path:
-    """Write the stars of one fit, or of one for each group, in the format that the name's ending gives."""
+def write_stars(fits: list[Ranking[Any]], path: PathLike, prob: float = 0.9, *, overwrite: bool = False) -> Path:
+    """Write the stars of one answer, or of one for each group, in the format that the name's ending gives."""
     writer = {".csv": _write_csv, ".ecsv": _write_ecsv, ".fits": _write_fits}.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(f"Cannot tell a table's format from the name {path}. End it in .csv, .ecsv or .fits.")
@@ -28,11 +28,11 @@ def write_stars(fits: list[Posterior], path: PathLike, prob: float = 0.9, *, ove
     return Path(path)
 
 
-def uniform_parts(fits: list[Posterior], prob: float) -> Parts:
+def uniform_parts(fits: list[Ranking[Any]], prob: float) -> Parts:
     """Yield parts that all have the same columns, although groups may differ in their number of components."""
-    components = [f"p_component_{j + 1}" for j in range(max(fit.k or 0 for fit in fits))]
+    components = [f"p_component_{j + 1}" for j in range(max(fit.best.k or 0 for fit in fits))]
     for fit in fits:
-        for part in star_tables(fit, prob):
+        for part in star_tables(fit.answer, prob, fit.best):
             n = len(part["row"])
             part |= {name: np.full(n, np.nan) for name in components if name not in part}
             yield part | ({"simulated": np.ones(n, dtype=np.int16)} if fit.sample.origin.simulated else {})
@@ -42,9 +42,14 @@ def _rows(part: dict[str, Any]) -> Any:
     return zip(*(column.tolist() for column in part.values()), strict=True)
 
 
-def _write_csv(stream: BinaryIO, parts: Parts, fits: list[Posterior], prob: float) -> None:
+def _write_csv(stream: BinaryIO, parts: Parts, fits: list[Ranking[Any]], prob: float) -> None:
+    changed: list[str] = []
     for position, part in enumerate(parts):
         stream.write(tables.as_csv(itertools.chain([list(part)][: position == 0], _rows(part))).encode())
+        changed += [text for name in ("name", "group") for text in part.get(name, ()) if tables.inert(text) != text]
+    if changed := list(dict.fromkeys(changed)):
+        words = f"In the CSV table, an apostrophe was put before {listed(changed)}, which a spreadsheet would run."
+        warn([Finding("names", words, "To join on the names as they are, use the row numbers or write .ecsv.")])
 
 
 def _described(part: dict[str, Any], prob: float) -> Any:
@@ -53,7 +58,7 @@ def _described(part: dict[str, Any], prob: float) -> Any:
     return Table(part, units={name: unit for name, unit in UNITS.items() if name in part}, meta={"PROB": prob})
 
 
-def _write_ecsv(stream: BinaryIO, parts: Parts, fits: list[Posterior], prob: float) -> None:
+def _write_ecsv(stream: BinaryIO, parts: Parts, fits: list[Ranking[Any]], prob: float) -> None:
     for position, part in enumerate(parts):
         text = io.StringIO()
         _described(part, prob).write(text, format="ascii.ecsv")
@@ -63,7 +68,7 @@ def _write_ecsv(stream: BinaryIO, parts: Parts, fits: list[Posterior], prob: flo
         stream.write("".join(lines[body if position else 0 :]).encode())
 
 
-def _write_fits(stream: BinaryIO, parts: Parts, fits: list[Posterior], prob: float) -> None:
+def _write_fits(stream: BinaryIO, parts: Parts, fits: list[Ranking[Any]], prob: float) -> None:
     from astropy.io import fits as fits_io
 
     def ascii_only(text: Any) -> Any:

@@ -1,25 +1,26 @@
 """What a result says, in sentences and as plain text."""
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import tables
-from ..checks.goodness import MISFIT_LEVEL, GoodnessOfFit
-from ..errors import Finding, counted, listed
-from ..likelihood.ensemble import Interval
+from ..families.peaks.family import FEWEST_DETECTIONS
+from ..likelihood.ensemble import Interval, thinned
+from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
+from ..selection.averaging import Average
 from ..selection.ranking import Ranking
 
 Table = tuple[tuple[str, ...], list[tuple[Any, ...]]]
 
 
-def answer(fit: Posterior) -> str:
+def headline(fit: Estimate) -> str:
     """Return the distribution of true speeds in three numbers."""
     mean, median = (Interval.of(fit.quantities[f"{name} of v"][1], 0.9) for name in ("mean", "median"))
-    slow, fast = fit.distribution.ppf([0.1, 0.9])
+    slow, fast = thinned(fit.draws, 1000).average().ppf([0.1, 0.9])
 
     def quoted(found: Interval) -> str:
         middle, lower, upper = to_precision(found.sd, found.mean, found.lower, found.upper)
@@ -29,6 +30,37 @@ def answer(fit: Posterior) -> str:
         f"The mean true rotation speed is {quoted(mean)}, and the median is {quoted(median)}. Four stars in five "
         f"rotate between {_roughly(slow)} and {_roughly(fast)} km/s."
     )
+
+
+def about_shape(answer: Average) -> list[str]:
+    """Return what the answer assumes of the shape of f(v), and what it finds."""
+    summed = sum(answer.weights[fit.label] for fit in answer.models if fit.k)
+    lines = [f"The probability that f(v) has more than one clear peak is {answer.prob_several_peaks():.2f}."]
+    if all(fit.k for fit in answer.models):
+        shape = answer.description if len(answer.models) == 1 else "a sum of Maxwellians"
+        free = " Name no K to allow other shapes." if answer.sample.n_detections >= FEWEST_DETECTIONS else ""
+        lines.append(f"The band assumes that f(v) is {shape}, and is too narrow if it is not.{free}")
+    elif len(answer.models) > 1 and answer.weights.get("flexible", 0) > 0.5:
+        lines.append(
+            f"The flexible model carries most of the weight ({100 * answer.weights['flexible']:.0f} %): it predicts "
+            "these stars better than sums of Maxwellians do."
+        )
+    elif len(answer.models) > 1 and summed < 0.05:
+        lines.append(
+            f"The flexible and gamma models carry most of the weight ({100 * (1 - summed):.0f} %): they predict these "
+            "stars better than sums of Maxwellians do."
+        )
+    return lines
+
+
+def weight_table(answer: Average) -> Table:
+    """Return each model's share of the answer."""
+    top = max(fit.loo.elpd for fit in answer.models)
+    rows = [
+        (fit.label, f"{100 * answer.weights[fit.label]:.0f} %", f"{top - fit.loo.elpd:.1f}", fit.converged)
+        for fit in answer.models
+    ]
+    return ("model", "weight", "elpd below best", "converged"), rows
 
 
 def _roughly(speed: float) -> str:
@@ -41,37 +73,7 @@ def to_precision(error: float, *values: float) -> list[str]:
     return ["–" if np.isnan(value) else f"{value:.{places}f}" for value in values]
 
 
-def sampling_faults(fits: Iterable[Posterior]) -> list[Finding]:
-    """Return what is wrong with the chains or with LOO. A star is named for the first model that it sways."""
-    found: list[Finding] = []
-    named: set[str] = set()
-    for fit in fits:
-        if complaint := fit.diagnostics.complaint(fit.label):
-            found.append(complaint)
-        if stars := [name for name in fit.influential_stars if name not in named]:
-            words = (
-                f"For {fit.label}, {counted(len(stars), 'star')} can sway the fit alone (Pareto k up to "
-                f"{fit.loo.max_pareto_k:.2f}), so its LOO score is uncertain: {listed(stars)}."
-            )
-            remedy = "Check those measurements, and see whether the answer holds without them."
-            found.append(Finding("influence", words, remedy))
-            named.update(stars)
-    return found
-
-
-def misfit(fit: Posterior, check: GoodnessOfFit) -> list[Finding]:
-    """Return the warning due if the model fails its predictive check."""
-    if check.ad_p > MISFIT_LEVEL:
-        return []
-    ties = " --as-paper ignores errors, limits and cuts, so try without it." if fit.sample.as_paper else ""
-    words = (
-        f"The model ({fit.label}) does not describe the data: all {check.n_simulations} samples simulated from it "
-        f"fit better (Anderson-Darling p ≤ {check.ad_p:.2f}), so its bands may be too confident."
-    )
-    return [Finding("misfit", words, fit.family.if_misfit + ties)]
-
-
-def parameter_table(fit: Posterior, above: Any = ()) -> Table:
+def parameter_table(fit: Estimate, above: Any = ()) -> Table:
     """Return the summary with each line rounded to suit its uncertainty."""
     header = ("quantity", "mean", "sd", "5 %", "95 %", "ML")[: 5 if fit.ml is None else 6]
     rows = [
@@ -105,11 +107,11 @@ def group_table(groups: Mapping[str, Ranking[Any]]) -> Table:
     """Return a line for each group."""
     rows = []
     for name, models in groups.items():
-        fit = models.best
+        fit = models.answer
         found = [Interval.of(fit.quantities[f"{which} of v"][1], 0.9) for which in ("mean", "median")]
         cells = ["{} ({} to {})".format(*to_precision(one.sd, one.mean, one.lower, one.upper)) for one in found]
-        rows.append((name, len(fit.sample), fit.label, *cells, fit.converged))
-    return ("group", "stars", "model", "mean v, km/s (90 %)", "median v, km/s (90 %)", "converged"), rows
+        rows.append((name, len(fit.sample), *cells, fit.converged, models.best.label))
+    return ("group", "stars", "mean v, km/s (90 %)", "median v, km/s (90 %)", "converged", "selected"), rows
 
 
 def skipped_lines(skipped: Mapping[str, str]) -> list[str]:
@@ -129,12 +131,40 @@ def fit_text(fit: Posterior, above: Any = ()) -> str:
     """Return the answer and the table of one fit."""
     state = "" if fit.converged else " The chains did NOT converge."
     opening = f"{fit.sample.label}, as {fit.family.description} (seed {fit.seed}).{state}"
-    return "\n\n".join([f"{wrapped(opening)}\n{wrapped(answer(fit))}", tables.as_text(*parameter_table(fit, above))])
+    return "\n\n".join([f"{wrapped(opening)}\n{wrapped(headline(fit))}", tables.as_text(*parameter_table(fit, above))])
+
+
+def answer_lines(answer: Average) -> list[str]:
+    """Return the answer in sentences."""
+    state = "" if answer.converged else " The chains did NOT converge."
+    opening = f"The answer for {answer.sample.label}, as {answer.description} (seed {answer.seed}).{state}"
+    return [opening, headline(answer), *about_shape(answer)]
+
+
+def answer_text(answer: Average, above: Any = ()) -> str:
+    """Return the answer, its summary and its weights."""
+    shares = (
+        f"{label}: " + ("left out, not converged" if label in answer.left_out else f"{100 * share:.0f} %")
+        for label, share in answer.weights.items()
+    )
+    weights = "Weights. " + "; ".join(share.replace(" ", "\0") for share in shares) + "."
+    parts = ["\n".join(map(wrapped, answer_lines(answer))), tables.as_text(*parameter_table(answer, above))]
+    return "\n\n".join([*parts, textwrap.fill(weights, 110).replace("\0", " ")])
+
+
+def method_title(models: Ranking[Any]) -> str:
+    """Return the heading of what follows the answer."""
+    return "The paper's method: one model, selected by LOO" if any(fit.k for fit in models) else "The selected model"
 
 
 def comparison_text(models: Ranking[Any], above: Any = ()) -> str:
-    """Return the table of models, the choice, and the selected fit."""
-    return "\n\n".join([tables.as_text(*model_table(models)), wrapped(models.verdict), fit_text(models.best, above)])
+    """Return the answer, and beneath it the table of models, the choice, and the selected fit."""
+    best, title = models.best, method_title(models)
+    if len(models.answer.models) == 1:
+        lines, table = answer_lines(models.answer), tables.as_text(*parameter_table(best, above))
+        return "\n\n".join(["\n".join(map(wrapped, lines)), table, tables.as_text(*model_table(models))])
+    choice = [f"{title}\n{'-' * len(title)}", tables.as_text(*model_table(models)), wrapped(models.verdict)]
+    return "\n\n".join([answer_text(models.answer, above), *choice, tables.as_text(*parameter_table(best, above))])
 
 
 def groups_text(groups: Mapping[str, Ranking[Any]], skipped: Mapping[str, str]) -> str:

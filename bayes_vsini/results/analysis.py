@@ -15,7 +15,7 @@ from ..nuts.settings import Sampler
 from ..posterior.sampling import Plan, sample_posterior
 from ..sample import groups
 from ..sample.sample import Sample, as_sample
-from ..selection.ranking import DEFAULT_K, candidates, requested_k
+from ..selection.ranking import DEFAULT_K, candidates, other_shapes, requested_k
 from ..storage import result_file
 from .comparison import Comparison
 from .contrast import Contrast
@@ -39,9 +39,10 @@ def _family(sample: Sample, k: int | None, flexible: bool, prior: Prior) -> Fami
     return candidates(sample, [] if flexible else [2 if k is None else k], flexible, prior)[0]
 
 
-def compared(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan) -> Comparison:
+def compared(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, any_shape: bool = False) -> Comparison:
     """Do the work of `compare`, leaving its warnings in the result."""
-    return Comparison(tuple(sample_posterior(Fit, sample, f, plan) for f in candidates(sample, k, flexible, prior)))
+    asked = tuple(sample_posterior(Fit, sample, family, plan) for family in candidates(sample, k, flexible, prior))
+    return Comparison(asked, other_shapes(Fit, asked, plan) if any_shape or k is None else ())
 
 
 def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> Groups:
@@ -54,7 +55,7 @@ def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, mi
         if not sizes and not smooth:
             skipped[name] = f"{counted(part.n_detections, 'detection')}, too few for these models"
         else:
-            fitted[name] = compared(part, sizes, smooth, prior, plan)
+            fitted[name] = compared(part, sizes, smooth, prior, plan, k is None)
     if not fitted:
         raise InputError("No group has enough stars for the models asked for. Use a smaller K.")
     if skipped:
@@ -114,14 +115,15 @@ def compare(
     progress: bool = True,
     **settings: Any,
 ) -> Comparison:
-    """Fit several models, and select the simplest that LOO does not find clearly worse than the best.
+    """Fit several models. Their average is `answer`; `best` is the simplest that LOO does not find clearly worse.
 
     Parameters
     ----------
     k : int or iterable of int, optional
-        The numbers of Maxwellians. By default 1 to 4, or as many of those as the sample can carry.
+        The numbers of Maxwellians. By default 1 to 4, or as many of those as the sample can carry, and the answer
+        then draws on other shapes too. With `k` given, it uses only the models asked for.
     flexible : bool
-        Enter the flexible model too.
+        Enter the flexible model among those that `best` is selected from.
 
     The other parameters are those of `fit`.
     """
@@ -160,21 +162,19 @@ def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: boo
     """
     if not isinstance(first, Fit | Comparison) or not isinstance(second, Fit | Comparison):
         raise InputError("contrast takes two results of fit or compare, or two groups such as groups['A'].")
-    rankings = [result._samples[None] for result in (first, second)]
+    rankings = tuple(result._samples[None] for result in (first, second))
     a, b = (models.best for models in rankings)
-    tried = {fit.k for models in rankings for fit in models}
+    tried, any_shape = {fit.k for models in rankings for fit in models}, any(models.others for models in rankings)
     # A prior centred on one sample must not be imposed on the other.
     prior = a.prior if a.prior.sigma_scale == b.prior.sigma_scale else replace(a.prior, sigma_scale=None)
 
-    def best(sample: Sample) -> Fit:
+    def again(sample: Sample) -> Comparison:
         sizes, smooth = _feasible(sample, [k for k in tried if k], None in tried)
-        return compared(
-            sample, sizes if sizes or smooth else 1, smooth, prior, Plan(a.run.requested, a.seed, progress)
-        ).best
+        plan = Plan(a.run.requested, a.seed, progress)
+        return compared(sample, sizes if sizes or smooth else 1, smooth, prior, plan, any_shape)
 
     pair = groups.on_one_footing(a.sample, b.sample)
-    separate = (a, b) if pair[0] is a.sample else (best(pair[0]), best(pair[1]))
-    return Contrast(a, b, separate, best(groups.joined(*pair)))
+    return Contrast(rankings, rankings if pair[0] is a.sample else tuple(map(again, pair)), again(groups.joined(*pair)))
 
 
 def deconvolve(
@@ -218,8 +218,8 @@ def build_model(
 
 def load(path: PathLike) -> Fit | Comparison | Groups:
     """Restore a saved result, without sampling again."""
-    saved = result_file.load(path, Fit)
-    found = {name: Comparison(tuple(fits)) for name, fits in saved.samples.items()}
+    saved = result_file.load(path, Fit, Comparison)
+    found = saved.samples
     if saved.kind == Groups._kind:
         return Groups(found, saved.skipped)
     return found[""].models[0] if saved.kind == Fit._kind else found[""]

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..errors import Finding, HasFindings, warn
 from ..files import PathLike, output_folder, refuse_existing, writable_folder, write_bytes
-from ..report import folder, words
+from ..report import folder
+from ..report.concerns import concerns
 from ..report.star_files import uniform_parts, write_stars
 from ..selection.ranking import Ranking
 from ..storage import result_file
@@ -33,18 +34,11 @@ class Result(HasFindings, ABC):
     def _skipped(self) -> Mapping[str, str]:
         return {}
 
-    @staticmethod
-    def _concerns(models: Ranking[Any]) -> list[Finding]:
-        """What is wrong with the selected model, and then with its rivals."""
-        best = models.best
-        rivals = [fit for fit in models if fit is not best]
-        return [*words.misfit(best, best.check), *words.sampling_faults([best, *rivals])]
-
     def _findings(self, *, with_sample: bool) -> list[Finding]:
         return [
             finding if name is None else finding._replace(words=f"{name}: {finding.words}")
             for name, models in self._samples.items()
-            for finding in (*(models.sample.findings if with_sample or name else ()), *self._concerns(models))
+            for finding in (*(models.sample.findings if with_sample or name else ()), *concerns(models))
         ]
 
     @property
@@ -60,26 +54,21 @@ class Result(HasFindings, ABC):
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write everything to one netCDF file, which `load` restores. An existing file is replaced only on request."""
         samples = self._samples
-        content = result_file.Saved(
-            self._kind,
-            {name or "": list(models) for name, models in samples.items()},
-            {name or "": models.best.check for name, models in samples.items()},
-            dict(self._skipped),
-        )
+        content = result_file.Saved(self._kind, {name or "": one for name, one in samples.items()}, dict(self._skipped))
         return result_file.save(
             path, content, shown=samples[None].best if None in samples else None, overwrite=overwrite
         )
 
     def stars(self, prob: float = 0.9) -> pd.DataFrame:
-        """Return each star's true speed (km/s), inclination (degrees) and component, under the selected model."""
+        """Return each star's true speed (km/s) and inclination (degrees), and its component in the selected model."""
         import pandas as pd
 
-        parts = uniform_parts([models.best for models in self._samples.values()], prob)
+        parts = uniform_parts(list(self._samples.values()), prob)
         return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
 
     def write_stars(self, path: PathLike, prob: float = 0.9, *, overwrite: bool = False) -> Path:
         """Write the table of `stars` as .csv, .ecsv or .fits, in bounded memory."""
-        return write_stars([models.best for models in self._samples.values()], path, prob, overwrite=overwrite)
+        return write_stars(list(self._samples.values()), path, prob, overwrite=overwrite)
 
     def _page(self, above: Any, progress: bool) -> tuple[str, dict[str, Any]]:
         """Return the report, and the figures that belong beside it."""
@@ -89,12 +78,12 @@ class Result(HasFindings, ABC):
 
         samples = self._samples
         evidence = {
-            name: gather(models, [*models.sample.warnings, *map(str, self._concerns(models))], progress=progress)
+            name: gather(models, [*models.sample.warnings, *map(str, concerns(models))], progress=progress)
             for name, models in samples.items()
         }
         if None in samples:
             return render(evidence, above=above), evidence[None].figures
-        overview = drawn(partial(plot_groups, {str(name): models.best for name, models in samples.items()}))
+        overview = drawn(partial(plot_groups, {str(name): models.answer for name, models in samples.items()}))
         return render(evidence, overview=overview, skipped=self._skipped, above=above), {"groups": overview}
 
     def report(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:

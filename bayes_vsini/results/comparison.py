@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .. import tables
 from ..report import exports, words
 from ..selection.ranking import Ranking
+from .answer import Answer
 from .base import Result
 from .fit import Fit
 
@@ -16,9 +17,10 @@ if TYPE_CHECKING:
 
 
 class Comparison(Ranking[Fit], Result):
-    """Models of one sample, compared by LOO. `models[2]` has K = 2, and `models["flexible"]` is flexible."""
+    """Models of one sample: their average, `answer`, and their comparison by LOO. `models[2]` has K = 2."""
 
     _kind = "comparison"
+    _answer_kind = Answer
 
     @property
     def _samples(self) -> Mapping[str | None, Ranking[Any]]:
@@ -47,5 +49,10 @@ class Comparison(Ranking[Fit], Result):
         return self._text(())
 
     def _repr_html_(self) -> str:
-        table = tables.as_html(*words.model_table(self), caption=self.sample.label)
-        return table + tables.as_paragraphs([self.verdict, *self.warnings])
+        return (
+            self.answer._repr_html_()
+            + tables.as_html(*words.model_table(self), caption=words.method_title(self))
+            + tables.as_paragraphs([self.verdict])
+            + tables.as_html(*words.parameter_table(self.best), caption=f"The selected model, {self.best.label}")
+            + tables.as_paragraphs(self.warnings)
+        )

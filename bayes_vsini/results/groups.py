@@ -60,18 +60,21 @@ class Groups(Mapping[str, Comparison], Result):
         return all(models.converged for models in self.values())
 
     def summary(self, prob: float = 0.9, *, above: Any = ()) -> pd.DataFrame:
-        """Return the summary of each group's selected model, in one table."""
+        """Return each group's answer, then the parameters of its selected model. `ml` is the selected model's."""
         import pandas as pd
 
-        return pd.concat(
-            {name: models.best.summary(prob, above=above) for name, models in self.items()}, names=["group"]
-        )
+        def one(models: Comparison) -> pd.DataFrame:
+            answer, best = (fit.summary(prob, above=above) for fit in (models.answer, models.best))
+            own = best.drop(answer.index).assign(model=models.best.label)
+            return pd.concat([answer.assign(ml=best.ml.groupby(level=0).first(), model="answer"), own])
+
+        return pd.concat({name: one(models) for name, models in self.items()}, names=["group"])
 
     def plot(self, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
         """Draw f(v) with its band for every group."""
         from ..figures import plot_groups
 
-        return plot_groups({name: models.best for name, models in self.items()}, ax, prob=prob, log=log)
+        return plot_groups({name: models.answer for name, models in self.items()}, ax, prob=prob, log=log)
 
     def to_dict(self, *, above: Any = ()) -> dict[str, Any]:
         """Return the output of `fit --by --json`."""

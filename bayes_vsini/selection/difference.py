@@ -9,10 +9,11 @@ import numpy as np
 from .. import tables
 from ..arrays import speeds
 from ..likelihood.distribution import Distribution
-from ..likelihood.ensemble import Band, Interval
+from ..likelihood.ensemble import Band, Interval, thinned
 from ..posterior.loo import error_of_sum
 from ..posterior.posterior import Posterior
-from .ranking import is_clear
+from .averaging import Average
+from .ranking import Ranking, is_clear
 
 _PAIRS = 4000
 
@@ -23,31 +24,54 @@ class Difference:
 
     Attributes
     ----------
-    first, second : Posterior
-    separate : tuple of Posterior
-        The two fits whose LOO scores are compared with `pooled`. They are `first` and `second` themselves unless
-        the samples had to be given a common rounding step and cut.
-    pooled : Posterior
-        One distribution fitted to all the stars.
+    compared : tuple of Ranking
+        The models of each sample. Their answers are what is compared.
+    apart : tuple of Ranking
+        Those whose LOO scores are set against `together`. They are `compared` itself unless the samples had to be
+        given a common rounding step and cut.
+    together : Ranking
+        The same models fitted to all the stars.
     """
 
-    first: Posterior
-    second: Posterior
-    separate: tuple[Posterior, Posterior]
-    pooled: Posterior
+    compared: tuple[Ranking[Any], ...]
+    apart: tuple[Ranking[Any], ...]
+    together: Ranking[Any]
+
+    @property
+    def answers(self) -> list[Average]:
+        """The answer for each sample."""
+        return [models.answer for models in self.compared]
+
+    @property
+    def first(self) -> Posterior:
+        """The selected model of the first sample."""
+        return self.compared[0].best
+
+    @property
+    def second(self) -> Posterior:
+        """The selected model of the second sample."""
+        return self.compared[1].best
+
+    @property
+    def separate(self) -> tuple[Posterior, ...]:
+        """The selected model of each sample, on a common footing."""
+        return tuple(models.best for models in self.apart)
+
+    @property
+    def pooled(self) -> Posterior:
+        """The selected model of all the stars."""
+        return self.together.best
 
     @cached_property
     def _pairs(self) -> tuple[Distribution, Distribution]:
         """Draws paired at random, since two fits with one seed are correlated draw by draw."""
         rng = np.random.default_rng(self.pooled.seed)
-        first, second = (
-            fit.draws[np.resize(rng.permutation(fit.draws.batch[0]), _PAIRS)] for fit in (self.first, self.second)
-        )
+        first, second = (fit.draws[np.resize(rng.permutation(fit.draws.batch[0]), _PAIRS)] for fit in self.answers)
         return first, second
 
     def band(self, v: Any = None, prob: float = 0.9) -> Band:
         """Return the first f(v) less the second, with its central band, at speeds in km/s."""
-        at = max(self.first.grid, self.second.grid, key=np.max) if v is None else speeds(v)
+        at = max((answer.grid for answer in self.answers), key=np.max) if v is None else speeds(v)
         found = Interval.of(self._pairs[0].pdf(at) - self._pairs[1].pdf(at), prob)
         return Band(at, found.mean, found.lower, found.upper)
 
@@ -63,11 +87,12 @@ class Difference:
     @cached_property
     def prob_star_faster(self) -> float:
         """The chance that a star picked from the first population rotates faster than one from the second."""
-        return float(self.first.distribution.sf(self.second.distribution.ppf((np.arange(100) + 0.5) / 100)).mean())
+        first, second = (thinned(answer.draws, 500).average() for answer in self.answers)
+        return float(first.sf(second.ppf((np.arange(100) + 0.5) / 100)).mean())
 
     @cached_property
     def _gains(self) -> Any:
-        return np.concatenate([fit.loo.pointwise for fit in self.separate]) - self.pooled.loo.pointwise
+        return np.concatenate([one.answer.loo.pointwise for one in self.apart]) - self.together.answer.loo.pointwise
 
     @property
     def elpd_gain(self) -> float:
@@ -87,7 +112,7 @@ class Difference:
     @property
     def converged(self) -> bool:
         """Whether every fit behind the comparison converged."""
-        return all(fit.converged for fit in (self.first, self.second, *self.separate, self.pooled))
+        return all(one.answer.converged for one in (*self.compared, *self.apart, self.together))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the comparison as plain values that JSON can hold."""
@@ -110,7 +135,7 @@ class Difference:
             f"Two distributions score {self.elpd_gain:+.1f} ± {self.elpd_gain_se:.1f} in elpd against one for both: "
             + ("the populations differ." if self.differ else "the data do not show that the populations differ."),
         ]
-        if self.separate[0] is not self.first:
+        if self.apart is not self.compared:
             lines.append("For that score, the samples were given the finer rounding step and the cuts of both.")
         return lines if self.converged else [*lines, "Some of the chains behind these figures did not converge."]
 

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
+from ..checks.goodness import Checked
 from ..errors import InputError, listed
 from ..families import KINDS, Family, Prior, Request
 from ..ml.estimate import checked_k, most_components
 from ..posterior.loo import error_of_sum
-from ..posterior.posterior import Posterior
+from ..posterior.sampling import Plan, sample_posterior
 from ..sample import Sample
+from .averaging import NEGLIGIBLE, TEMPERATURE, Average, Decided
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +25,7 @@ DEFAULT_K = (1, 2, 3, 4)
 # Near-identical models differ by a fraction of a unit with a still smaller error, which means nothing.
 LEAST_CLEAR_DIFFERENCE = 1.0
 
-P = TypeVar("P", bound=Posterior)
+P = TypeVar("P", bound=Checked)
 
 
 def is_clear(difference: float, error: float) -> bool:
@@ -49,6 +52,16 @@ def candidates(sample: Sample, k: Any, flexible: bool, prior: Prior) -> list[Fam
     return [family for kind in KINDS for family in kind.entered(sample, Request(sizes, flexible), prior)]
 
 
+def other_shapes(kind: type[P], asked: Sequence[P], plan: Plan) -> tuple[P, ...]:
+    """Sample every other model that suits the sample, sparing the retries of those that can have no weight."""
+    sample, prior, found = asked[0].sample, asked[0].prior, list(asked)
+    for family in (f for one in KINDS for f in one.entered(sample, Request([], any_shape=True), prior)):
+        if family.label not in [fit.label for fit in asked]:
+            least = max(fit.loo.elpd for fit in found) + TEMPERATURE * math.log(NEGLIGIBLE / family.prior_weight)
+            found.append(sample_posterior(kind, sample, family, plan, least_elpd=least))
+    return tuple(found[len(asked) :])
+
+
 class Standing(NamedTuple):
     """One model's line in the table. `elpd_diff` is how far it falls below the best, and `dse` the error of that."""
 
@@ -65,9 +78,17 @@ class Standing(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Generic[P]):
-    """Posteriors of one sample, from the simplest model to the most complex."""
+    """The posteriors asked for, from the simplest model to the most complex, and others that only the answer uses."""
 
     models: tuple[P, ...]
+    others: tuple[P, ...] = ()
+    saved: Decided | None = None
+    _answer_kind: ClassVar[type[Average]] = Average
+
+    @cached_property
+    def answer(self) -> Any:
+        """The posterior averaged over all the models. Quote this."""
+        return self._answer_kind((*self.models, *self.others), self.saved)
 
     @property
     def sample(self) -> Sample:

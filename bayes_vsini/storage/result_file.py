@@ -1,47 +1,35 @@
 """The result file: one netCDF file with the data, the priors, the settings and the draws. See docs/format.md.
 
 It holds only numbers and JSON, so loading runs no code. A change to what is written needs a new FORMAT_VERSION, a
-step in `_MIGRATIONS`, and a small file of the old version kept among the tests.
+step in `MIGRATIONS`, and a small file of the old version kept among the tests.
 """
 
 import hashlib
 import io
 import json
-from collections.abc import Callable
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._version import __version__
-from ..checks.goodness import GoodnessOfFit
-from ..errors import Finding, InputError
-from ..families import KINDS, Prior
+from ..checks.goodness import Checked
+from ..errors import InputError
 from ..files import PathLike, refuse_existing, write_bytes
-from ..nuts.diagnostics import Diagnostics
-from ..nuts.graph import Chains
-from ..nuts.settings import Sampler
-from ..posterior.loo import Loo
-from ..posterior.posterior import Posterior, Run
-from ..sample import Columns, Origin, Sample, Treatment
+from ..posterior.posterior import Posterior
 from ..selection.ranking import Ranking
+from .migrations import MIGRATIONS
+from .records import Arrays, decode_models, encode_models, json_bytes
 
 FORMAT = "bayes-vsini result"
-FORMAT_VERSION = 1
-
-Arrays = dict[str, Any]
-# For each older version, the function that rewrites its description and arrays as those of the next.
-_MIGRATIONS: dict[int, Callable[[dict[str, Any], Arrays], None]] = {}
-_TEXT_COLUMNS = ("names", "groups")
+FORMAT_VERSION = 2
 
 
 class Saved(NamedTuple):
-    """A result's kind, each sample's posteriors and the check of the selected one, and the skipped groups."""
+    """A result's kind, the models of each sample, and the skipped groups."""
 
     kind: str
-    samples: dict[str, list[Any]]
-    checks: dict[str, GoodnessOfFit]
+    samples: dict[str, Any]
     skipped: dict[str, str]
 
 
@@ -53,11 +41,10 @@ def save(path: PathLike, content: Saved, *, shown: Posterior | None, overwrite: 
         refuse_existing([Path(path)])
     arrays: Arrays = {}
     samples = [
-        {"name": name, "check": asdict(content.checks[name]), "sample": _encode_sample(fits[0].sample, f"s{i}", arrays)}
-        | {"models": [_encode_fit(fit, f"s{i}_m{j}", arrays) for j, fit in enumerate(fits)]}
-        for i, (name, fits) in enumerate(content.samples.items())
+        {"name": name} | encode_models(models, f"s{i}", arrays)
+        for i, (name, models) in enumerate(content.samples.items())
     ]
-    arrays["description"] = _json_bytes({"kind": content.kind, "skipped": content.skipped, "samples": samples})
+    arrays["description"] = json_bytes({"kind": content.kind, "skipped": content.skipped, "samples": samples})
     record = xr.Dataset(
         {name: ([f"n{size}_{axis}" for axis, size in enumerate(a.shape)], a) for name, a in arrays.items()}
     )
@@ -71,20 +58,18 @@ def save(path: PathLike, content: Saved, *, shown: Posterior | None, overwrite: 
     return write_bytes(path, buffer.getbuffer(), overwrite=overwrite)
 
 
-def load(path: PathLike, kind: Any) -> Saved:
-    """Read a result of this or any earlier format. `kind` takes the fields of a `Posterior`, then its saved check."""
+def load(path: PathLike, fit: type[Checked], ranking: type[Ranking[Any]]) -> Saved:
+    """Read a result of this or any earlier format, as objects of these two classes."""
     arrays, version = _read(Path(path))
     try:
         description = json.loads(arrays["description"].tobytes())
         for older in range(version, FORMAT_VERSION):
-            _MIGRATIONS[older](description, arrays)
-        samples, checks = {}, {entry["name"]: GoodnessOfFit(**entry["check"]) for entry in description["samples"]}
-        for i, entry in enumerate(description["samples"]):
-            sample = _decode_sample(entry["sample"], f"s{i}", arrays)
-            fits = [kind(*_decode_fit(m, sample, f"s{i}_m{j}", arrays)) for j, m in enumerate(entry["models"])]
-            best = Ranking(tuple(fits)).best
-            samples[entry["name"]] = [replace(f, saved_check=checks[entry["name"]]) if f is best else f for f in fits]
-        return Saved(description["kind"], samples, checks, description["skipped"])
+            MIGRATIONS[older](description, arrays)
+        samples = {
+            entry["name"]: ranking(*decode_models(entry, f"s{i}", arrays, fit))
+            for i, entry in enumerate(description["samples"])
+        }
+        return Saved(description["kind"], samples, description["skipped"])
     except (KeyError, TypeError, ValueError) as error:
         raise _damaged(path, f"its description does not fit its content: {error!r}") from error
 
@@ -138,56 +123,3 @@ def _digest(arrays: Arrays) -> str:
         digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
         digest.update(array.data)
     return digest.hexdigest()
-
-
-def _json_bytes(content: Any) -> Any:
-    return np.frombuffer(json.dumps(content).encode(), dtype=np.uint8)
-
-
-def _storable(array: Any) -> Any:
-    """netCDF has no Boolean type."""
-    return array.astype(np.int8) if array.dtype == bool else array
-
-
-def _encode_sample(sample: Sample, key: str, arrays: Arrays) -> dict[str, Any]:
-    for name, column in sample.columns._asdict().items():
-        if column is not None:
-            arrays[f"{key}_{name}"] = _json_bytes(column.tolist()) if name in _TEXT_COLUMNS else _storable(column)
-    origin = asdict(sample.origin)
-    origin["warnings"] = list(map(str, origin.pop("findings")))
-    return {"origin": origin, "options": sample.treatment._asdict()}
-
-
-def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
-    columns = {name: arrays[f"{key}_{name}"] for name in Columns._fields if f"{key}_{name}" in arrays}
-    columns |= {
-        name: np.array(json.loads(columns[name].tobytes()), dtype=str) for name in _TEXT_COLUMNS if name in columns
-    }
-    columns |= {name: columns[name].astype(bool) for name in ("upper_limits", "lower_limits")}
-    origin = {name: tuple(value) if isinstance(value, list) else value for name, value in entry["origin"].items()}
-    origin["findings"] = tuple(Finding("reading", words) for words in origin.pop("warnings"))
-    return Sample.of(Columns(**columns), Origin(**origin), Treatment(**entry["options"]))  # type: ignore[arg-type]
-
-
-def _encode_fit(fit: Posterior, key: str, arrays: Arrays) -> dict[str, Any]:
-    parts = fit.chains.parameters | fit.chains.statistics | {"elpd": fit.loo.pointwise, "pareto_k": fit.loo.pareto_k}
-    arrays |= {f"{key}_{name}": _storable(array) for name, array in parts.items()}
-    return {
-        "family": fit.family.name,
-        "prior": asdict(fit.prior),
-        "state": fit.family.state(),
-        "statistics": list(fit.chains.statistics),
-        "diagnostics": asdict(fit.diagnostics),
-        "p_loo": fit.loo.p_loo,
-        "run": asdict(fit.run),
-    }
-
-
-def _decode_fit(entry: dict[str, Any], sample: Sample, key: str, arrays: Arrays) -> tuple[Any, ...]:
-    family = {kind.name: kind for kind in KINDS}[entry["family"]].restore(Prior(**entry["prior"]), entry["state"])
-    parameters = {variable.name: arrays[f"{key}_{variable.name}"] for variable in family.variables}
-    statistics = {name: arrays[f"{key}_{name}"] for name in entry["statistics"]}
-    statistics["diverging"] = statistics["diverging"].astype(bool)
-    loo = Loo(arrays[f"{key}_elpd"], arrays[f"{key}_pareto_k"], entry["p_loo"])
-    run = Run(**(entry["run"] | {name: Sampler(**entry["run"][name]) for name in ("requested", "used")}))
-    return sample, family, Chains(parameters, statistics), Diagnostics(**entry["diagnostics"]), loo, run

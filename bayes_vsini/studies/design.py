@@ -28,7 +28,7 @@ _PER_CASE = {"n": (int, list), "k": (int, str, list), "observation": _OBSERVATIO
 _SCHEMA = (
     _PER_CASE
     | dict.fromkeys(("samples", "seed", "bootstrap", "tests"), int)
-    | dict.fromkeys(("posterior", "flexible", "as_paper", "stars"), bool)
+    | dict.fromkeys(("posterior", "flexible", "as_paper", "stars", "answer", "check"), bool)
     | {"title": str, "methods": list, "case": list, "prior": recipes.PRIOR, "sampler": recipes.SAMPLER}
 )
 _CASE = _PER_CASE | {"name": str, "truth": dict, "true_k": int}
@@ -100,16 +100,18 @@ class Design:
             whole_number(given.get(name, 0), name, least=0) for name in ("seed", "bootstrap", "tests")
         )
         self.posterior: bool = given.get("posterior", True)
-        self.flexible, self.as_paper, self.stars = (
-            given.get(name, False) for name in ("flexible", "as_paper", "stars")
+        self.flexible, self.as_paper, self.stars, self.answer, self.check = (
+            given.get(name, False) for name in ("flexible", "as_paper", "stars", "answer", "check")
         )
         self.prior = Prior(**given.get("prior", {}))
         self.sampler = Sampler(**(given.get("sampler", {}) | {"cores": 1}))
         self.methods: list[str] = given.get("methods", [])
         if unknown := [name for name in self.methods if str(name) not in METHOD_OPTIONS]:
             raise InputError(f"{where} names the method {unknown[0]!r}. Choose from: {', '.join(METHOD_OPTIONS)}.")
-        if (self.flexible or self.stars) and not self.posterior:
-            raise InputError(f"In {where}, flexible and stars need the posterior. Remove posterior = false.")
+        if (self.flexible or self.stars or self.answer or self.check) and not self.posterior:
+            raise InputError(
+                f"In {where}, flexible, stars, answer and check need the posterior. Remove posterior = false."
+            )
         cases = [self._case(recipes.checked(case, _CASE, f"a [[case]] of {where}")) for case in given.get("case", [])]
         self.cases = {case.name: case for case in cases}
         if not cases or len(self.cases) < len(cases):
@@ -126,7 +128,9 @@ class Design:
             true_k = len(truth.sigmas) if isinstance(truth, MaxwellianSum) else None
         elif true_k is None or self.prior.sigma_scale is None or described:
             raise InputError("A truth of kind 'prior' takes no parameters, and needs true_k and a [prior] sigma_scale.")
-        k = sorted({whole_number(size, "k") for size in recipes.parse_k(entry.get("k", true_k or 4))})
+        k = sorted(
+            {whole_number(size, "k") for size in recipes.parse_k(entry.get("k", "1-4" if self.answer else true_k or 4))}
+        )
         sizes = entry["n"] if isinstance(entry["n"], list) else [entry["n"]]
         if not k or not sizes or max(k) > MOST_COMPONENTS:
             raise InputError(f"The case '{entry['name']}' needs at least one n, and K from 1 to {MOST_COMPONENTS}.")

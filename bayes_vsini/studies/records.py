@@ -6,9 +6,8 @@ import numpy as np
 
 from ..selection.ranking import is_clear
 from .design import Design
-from .trial import RANK_DRAWS, Record
+from .judge import BY_LOO, RANK_DRAWS, Record
 
-BY_LOO = "posterior, chosen by LOO"
 RANK_BINS = 10
 
 
@@ -32,7 +31,7 @@ class Records:
         found: dict[str, list[Record]] = {}
         for record in self.records:
             if (record["case"], record["n"]) == (case, n) and "failed" not in record:
-                compared = len(record.get("standings", ())) > 1
+                compared = len(record.get("standings", ())) > 1 and BY_LOO not in record["scores"]
                 chosen = {BY_LOO: record["scores"][f"posterior, {selected(record)}"]} if compared else {}
                 for method, score in (record["scores"] | chosen).items():
                     found.setdefault(method, []).append(score)

@@ -15,19 +15,21 @@ from scipy import stats
 from .. import tables
 from ..files import PathLike, writable_folder, write_bytes
 from .design import Case
+from .judge import ANSWER, BY_LOO, Record
 from .records import Records, each, selected
-from .trial import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TITLES = {
+    "answer": "The answer: how often its 90 % bands and intervals hold the truth, and its MISE over Tikhonov's",
     "parameters": "Estimates over the samples, the mean posterior sd, and how often 90 % intervals hold the truth",
     "accuracy": "f(v): its MISE, the coverage of 90 % bands, and the posterior sd over the spread of ML",
     "selection": "How often LOO selects each model",
     "calibration": "Ranks of the truth among posterior draws: a small p means that they are not uniform",
     "tests": "How often the goodness-of-fit tests reject at the 5 % level",
     "stars": "How often a star's 90 % interval holds its true speed v and inclination i",
+    "overall": "The answer over all the cases: means, and for the error a geometric mean",
     "failures": "Samples that could not be fitted, and are left out of the tables above",
 }
 
@@ -38,6 +40,13 @@ def _mean_and_error(values: list[Any]) -> tuple[float, float]:
     return float(np.mean(values)), float(np.std(values, ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
 
 
+def _overall(answers: pd.DataFrame) -> Iterator[Record]:
+    for n, own in answers.groupby("n") if len(answers) else ():
+        means = own[["coverage", "selected_coverage", "whole_curve", "mean_coverage"]].mean().to_dict()
+        worst = {"least_coverage": own.coverage.min(), "most_error_ratio": own.error_ratio.max()}
+        yield {"n": int(n)} | means | {"error_ratio": np.exp(np.log(own.error_ratio).mean())} | worst
+
+
 class Study(Records):
     """What the methods delivered on simulated samples. `records` holds the scores of each."""
 
@@ -46,6 +55,23 @@ class Study(Records):
             for n in case.sizes:
                 if own := [r for r in self.records if (r["case"], r["n"]) == (case.name, n) and "failed" not in r]:
                     yield case, n, own
+
+    def _answer(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
+        every = self.scores(case.name, n)
+        if scores := every.get(ANSWER):
+            line: Record = dict(
+                zip(("coverage", "coverage_se"), _mean_and_error(each(scores, "coverage")), strict=True)
+            )
+            yield line | {
+                "selected_coverage": float(np.mean(each(every[BY_LOO], "coverage"))),
+                "whole_curve": float(np.mean(each(scores, "whole_curve"))),
+                "mean_coverage": float(np.mean(each(scores, "holds", "mean of v"))),
+                "median_ratio": float(np.mean(each(scores, "median_ratio"))),
+                "error_ratio": np.mean(each(scores, "ise"))
+                / _mean_and_error(each(every.get("tikhonov", []), "ise"))[0],
+                "several_peaks": float(np.mean(np.array(each(scores, "several_peaks")) > 0.9)),
+                "converged": float(np.mean(each(scores, "converged"))),
+            }
 
     def _parameters(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         for method, scores in self.scores(case.name, n).items():
@@ -68,7 +94,7 @@ class Study(Records):
             line["mise"], line["mise_se"] = _mean_and_error(each(scores, "ise"))
             line["paper_mise"] = _mean_and_error(each(scores, "paper_ise"))[0]
             line["coverage"], line["coverage_se"] = _mean_and_error(each(scores, "coverage"))
-            line["sd_ratio"] = np.nan
+            line["median_ratio"], line["sd_ratio"] = _mean_and_error(each(scores, "median_ratio"))[0], np.nan
             estimates = every.get(method.replace("posterior,", "ML,"))
             if case.truth is not None and estimates and "curve_sd" in scores[0] and "curve_sd" not in estimates[0]:
                 low, high = case.truth.ppf([0.01, 0.99])
@@ -107,8 +133,9 @@ class Study(Records):
                 for case, n, records in self._cells()
                 for line in getattr(self, f"_{name}")(case, n, records)
             ]
-            for name in list(_TITLES)[:-1]
+            for name in list(_TITLES)[:-2]
         }
+        found["overall"] = list(_overall(pd.DataFrame(found["answer"]))) if len(self.design.cases) > 1 else []
         failed = Counter((r["case"], r["n"], r["failed"].split(" (")[0]) for r in self.records if "failed" in r)
         found["failures"] = [
             {"case": c, "n": n, "samples": count, "reason": why} for (c, n, why), count in failed.items()

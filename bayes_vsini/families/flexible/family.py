@@ -1,82 +1,47 @@
-"""The flexible model: f(v) as a weighted sum of fixed Gaussian bumps, with a smoothness prior on their heights.
-
-The bumps are evenly spaced in asinh(v / knee): evenly in v below the sample's median and in log v above it. The
-logarithms of their heights follow a second-order random walk, whose step size is the inferred roughness.
-"""
+"""The flexible model: bumps whose log heights follow a second-order random walk, with an inferred step size."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.special import softmax
 
 from ...arrays import Floats
 from ...errors import InputError
 from ...likelihood.compression import compress_roughly
 from ...likelihood.formulas import TINY
-from ...likelihood.rows import Rows, distinct_rows
-from ...likelihood.tabulated import Shapes, Tabulated
+from ...likelihood.rows import Rows
+from ...likelihood.tabulated import Tabulated
 from ...nuts.graph import Graph, Parameters
 from ...sample import Sample
+from ..bumps import Basis, OnBumps
 from ..family import Family, Request, Variable
 from ..prior import Prior
 
 FEWEST_DETECTIONS = 10
-_GRID_POINTS = 700
-# The standard deviation of a bump, in spacings: wide enough that equal heights add to a flat line.
-_BUMP_WIDTH = 0.75
 # The prior's standard deviation of the overall tilt of log f, from the middle of the range to either end.
 _TILT = 5.0
 
 
-@dataclass(frozen=True, eq=False)
-class Basis:
-    """`size` bumps between 0 and `top`, in km/s."""
-
-    size: int
-    knee: float
-    top: float
-
-    @cached_property
-    def _bumps(self) -> tuple[Floats, Floats]:
-        spacing = np.arcsinh(self.top / self.knee) / (self.size - 1)
-        position = np.linspace(0, self.size - 1 + 6 * _BUMP_WIDTH, _GRID_POINTS)
-        heights = np.exp(-0.5 * ((position - np.arange(self.size)[:, None]) / _BUMP_WIDTH) ** 2)
-        return self.knee * np.sinh(spacing * position), heights
-
-    @cached_property
-    def shapes(self) -> Shapes:
-        """The bumps as densities."""
-        return Shapes(*self._bumps)
-
-    @cached_property
-    def modes(self) -> Floats:
-        """The independent modes of the random walk for a step size of 1, smoothest first, as (size − 2, size)."""
-        second = np.diff(np.eye(self.size), 2, axis=0)
-        _, stiffness, directions = np.linalg.svd(second, full_matrices=False)
-        # The sign of a singular vector is arbitrary, and the same seed should give the same draws.
-        return (directions * np.sign(directions[:, :1]) / stiffness[:, None])[::-1]
-
-    @cached_property
-    def tilt(self) -> Floats:
-        """The straight line that the random walk leaves free, scaled by its prior."""
-        return _TILT * np.linspace(-1, 1, self.size)
+@cache
+def _design(size: int) -> Floats:
+    """Return the tilt that the walk leaves free, then its independent modes for a step of 1, smoothest first."""
+    _, stiffness, directions = np.linalg.svd(np.diff(np.eye(size), 2, axis=0), full_matrices=False)
+    # The sign of a singular vector is arbitrary, and the same seed should give the same draws.
+    modes = (directions * np.sign(directions[:, :1]) / stiffness[:, None])[::-1]
+    return np.vstack([_TILT * np.linspace(-1, 1, size), modes])
 
 
 @dataclass(frozen=True, eq=False)
-class Flexible(Family):
+class Flexible(OnBumps):
     """A smooth density of any shape."""
 
     name: ClassVar[str] = "flexible"
     label, description = "flexible", "the flexible model"
     prior_fields: ClassVar[tuple[str, ...]] = ("roughness", "n_basis")
-    estimator: ClassVar[str] = "posterior mode"
-    least_accept: ClassVar[float] = 0.95
-    compression_margin: ClassVar[float] = 100.0
-    has_skeleton: ClassVar[bool] = False
-    if_misfit: ClassVar[str] = "Look for a cut, for values piled up at a floor, or for errors that follow the values."
     prior: Prior
     basis: Basis
     n: int
@@ -91,15 +56,12 @@ class Flexible(Family):
                 f"The flexible model needs at least {FEWEST_DETECTIONS} detections, and the sample has "
                 f"{sample.n_detections}. Use a sum of Maxwellians."
             )
-        # The fastest star has v near its v sin i, unless faster ones were cut or left as lower limits.
-        open_above = np.isfinite(sample.cut[1]) or sample.n_lower_limits
-        top = (2.0 if open_above else 1.15 + 2 / np.sqrt(len(sample))) * sample.values[~sample.upper_limits].max()
-        knee = float(np.median(sample.values[sample.values > 0]))
-        return cls(prior, Basis(prior.n_basis, knee, float(top)), len(sample))
+        return cls(prior, Basis.over(sample, prior.n_basis), len(sample))
 
     @classmethod
     def entered(cls, sample: Sample, request: Request, prior: Prior) -> list[Family]:
-        return [cls.of(sample, prior)] if request.flexible else []
+        wanted = request.flexible or (request.any_shape and sample.n_detections >= FEWEST_DETECTIONS)
+        return [cls.of(sample, prior)] if wanted else []
 
     @property
     def n_free(self) -> int:
@@ -110,13 +72,10 @@ class Flexible(Family):
         return Variable("shares", "basis", self.basis.size, None), Variable("roughness", None, 1, "roughness")
 
     def distribution(self, parameters: Parameters) -> Tabulated:
-        return Tabulated(self.basis.shapes, parameters["shares"])
+        return self.on_bumps(parameters["shares"])
 
-    def projected(self, rows: Rows) -> Floats:
-        """Return the probability of each term under each bump. The likelihood is the shares times this matrix."""
-        # The floor hides rounding noise in the far tails, and keeps denormal numbers out of the product.
-        matrix = self.basis.shapes.probabilities(rows.terms)
-        return np.maximum(matrix, np.maximum(1e-30 * matrix.max(axis=0), TINY**0.5))
+    def _scaled_design(self, roughness: float) -> Floats:
+        return _design(self.basis.size) * np.append(1, np.full(self.basis.size - 2, roughness))[:, None]
 
     @property
     def centring(self) -> Floats:
@@ -125,12 +84,15 @@ class Flexible(Family):
         NUTS mixes best when a pinned mode is sampled as it is and a free one as a multiple of the roughness. This
         choice changes the coordinates, not the posterior.
         """
-        pinned = self.prior.roughness**2 * (self.basis.modes**2).mean(axis=1) * self.n / self.basis.size
+        pinned = self.prior.roughness**2 * (_design(self.basis.size)[1:] ** 2).mean(axis=1) * self.n / self.basis.size
         return pinned / (1 + pinned)
 
     def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
-        design = np.vstack([self.basis.tilt, self.basis.modes])
-        inputs = {"roughness": self.prior.roughness, "centring": self.centring, "design": design}
+        inputs = {
+            "roughness": np.array(self.prior.roughness),
+            "centring": self.centring,
+            "design": _design(self.basis.size),
+        }
         inputs |= {"projected": self.projected(rows), "counts": rows.term_counts}
         return Graph("flexible", f"{__package__}.graph"), inputs
 
@@ -142,8 +104,7 @@ class Flexible(Family):
             shares = np.maximum(
                 shares * (matrix @ (rows.count / (shares @ matrix))) / self.n, 0.1 / self.n / len(shares)
             )
-        roughness = self.prior.roughness
-        design = np.vstack([self.basis.tilt, roughness * self.basis.modes])
+        design = self._scaled_design(self.prior.roughness)
         target = np.log(shares) - np.log(shares).mean()
         standard = np.linalg.solve(design @ design.T + 0.3 * np.eye(len(design)), design @ target)
         standard = standard + rng.standard_normal((n, len(design))) / np.sqrt(
@@ -153,24 +114,15 @@ class Flexible(Family):
 
     def point_estimate(self, sample: Sample, posterior: Parameters) -> Parameters:
         """Return the most probable shares when the roughness is held at its posterior median."""
-        from scipy.optimize import minimize
+        roughness = np.median(posterior["roughness"])
+        design, heights = self._scaled_design(float(roughness)), np.log(posterior["shares"] + TINY).mean(axis=0)
 
-        rows = compress_roughly(distinct_rows(sample)[0])
-        target = self.target(rows)
-        held = np.log(np.median(posterior["roughness"]) / self.prior.roughness)
-        heights = np.log(posterior["shares"]).reshape(-1, self.basis.size).mean(axis=0)
-        gain = self.prior.roughness * np.exp((1 - self.centring) * held)
-        design = np.vstack([self.basis.tilt, gain[:, None] * self.basis.modes])
-        # Steps of one size suit every mode once each is scaled by how tightly the data hold it.
-        scale = 1 / np.sqrt(1 + (design**2).mean(axis=1) * self.n / self.basis.size)
+        def shares_at(x: Floats) -> tuple[Floats, Floats]:
+            shares = softmax(x @ design)
+            return shares, (design - (design @ shares)[:, None]) * shares
 
-        def cost(x: Floats) -> tuple[float, Floats]:
-            value, gradient = target.log_density(np.append(held, x * scale))
-            return -value, -gradient[1:] * scale
-
-        start = np.linalg.lstsq(design.T, heights - heights.mean())[0] / scale
-        found = minimize(cost, start, jac=True, method="L-BFGS-B", options={"maxcor": 30, "ftol": 1e-11}).x
-        return {name: value[0] for name, value in target.parameters(np.append(held, found * scale)[None]).items()}
+        start = np.linalg.lstsq(design.T, heights - heights.mean())[0]
+        return {"shares": shares_at(self.mode(sample, shares_at, start[None]))[0], "roughness": np.array(roughness)}
 
     def prior_variants(self) -> dict[str, Family]:
         factors = {"smoother prior": 1 / 3, "rougher prior": 3.0}

@@ -6,27 +6,24 @@ import numpy as np
 from pytensor import tensor as pt
 
 from ...likelihood.formulas import Tensor
+from ...nuts.product import times
 from ...sample import Sample
-from ..observed import observed, pm, star_rows
+from ..observed import observed_on_bumps, pm, star_rows
 from .family import Flexible
 
 # The prior's standard deviation of the logarithm of the roughness.
 _ROUGHNESS_WIDTH = 0.7
 
 
-def _times(vector: Tensor, matrix: Tensor) -> Tensor:
-    """The matrix product, spelled so that the compiled code needs no BLAS, whose address differs in each process."""
-    return (vector[..., None] * matrix).sum(axis=-2)
-
-
-def _priors(typical: Tensor, centring: Tensor, design: Tensor, *, dims: str | None = None) -> tuple[Tensor, Tensor]:
-    """Add the shares of the bumps and the roughness to the current model. `design` is the tilt, then the modes."""
+def _priors(given: dict[str, Tensor], times: Any, dims: str | None = None) -> tuple[Tensor, Tensor]:
+    """Add the shares of the bumps and the roughness to the current model."""
+    typical, centring = pt.cast(given["roughness"], "float64"), given["centring"]
     log_ratio = pm.Normal("log_roughness_ratio", 0.0, _ROUGHNESS_WIDTH)
     # The amplitude of a mode is Normal(0, roughness), however its scale is split between these two lines.
     spread = pt.concatenate([pt.ones(1), pt.exp(centring * log_ratio)])
     gain = pt.concatenate([pt.ones(1), typical * pt.exp((1 - centring) * log_ratio)])
     amplitudes = pm.Normal("amplitudes", 0.0, spread)
-    heights = _times(amplitudes * gain, design)
+    heights = times(amplitudes * gain, given["design"])
     shares = pm.Deterministic("shares", pt.special.softmax(heights, axis=-1), dims=dims)
     return shares, pm.Deterministic("roughness", typical * pt.exp(log_ratio))
 
@@ -35,18 +32,11 @@ def for_stars(sample: Sample, family: Flexible) -> Any:
     """Return the flexible model, with one observed entry for each star. Its density holds for the observed values."""
     given = family.bound(star_rows(sample)[0])[1]
     with pm.Model(coords={"basis": np.arange(1, family.basis.size + 1)}) as model:
-        shares, _ = _priors(np.float64(given["roughness"]), given["centring"], given["design"], dims="basis")
-        observed(
-            "vsini",
-            sample,
-            (shares,),
-            lambda rows, value, shares: pt.log(_times(shares, given["projected"])),
-            lambda shares: family.distribution({"shares": shares}),
-        )
+        observed_on_bumps(sample, family, _priors(given, pt.dot, "basis")[0], given["projected"])
     return model
 
 
 def symbolic(name: str, given: dict[str, Tensor]) -> tuple[Tensor, list[Tensor], tuple[Tensor, ...]]:
     """Add the model whose data are inputs. See `Graph`."""
-    kept = _priors(given["roughness"], given["centring"], given["design"])
-    return (given["counts"] * pt.log(_times(kept[0], given["projected"]))).sum(), [1, given["design"].shape[0]], kept
+    kept = _priors(given, times)
+    return (given["counts"] * pt.log(times(kept[0], given["projected"]))).sum(), [1, given["design"].shape[0]], kept

@@ -17,14 +17,22 @@ from numba import types
 from numba.extending import intrinsic
 from pytensor import tensor as pt
 from pytensor.graph import clone_replace, rewrite_graph
+from pytensor.link.numba.dispatch import numba_funcify
 
 from ...compat import pymc
 from ..graph import Graph
+from ..product import Product, row_products, weighted_rows
 from .machine_code import MachineCode, target_machine
 
 _DOUBLES = types.CPointer(types.float64)
 _LOGP = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
 _EXPAND = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
+
+
+@numba_funcify.register(Product)
+def _product(op: Product, **context: Any) -> Any:
+    # Adding in any order lets the loop run at vector speed.
+    return numba.njit(row_products if op.transposed else weighted_rows, fastmath={"reassoc", "contract"})
 
 
 @intrinsic

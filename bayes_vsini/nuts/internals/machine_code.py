@@ -85,7 +85,7 @@ def cache_file(graph: Graph, ranks: dict[str, int]) -> Path:
     switches = sorted((name, value) for name, value in os.environ.items() if name.startswith(("NUMBA_", "PYTENSOR")))
     facts = [graph, ranks, sys.version, platform.system(), llvm.get_process_triple(), _processor(), switches]
     digest = hashlib.sha256(json.dumps([facts, [version(name) for name in _LIBRARIES]]).encode())
-    for name in (graph.module, *graph.sources, __name__, f"{__package__}.compiler"):
+    for name in (graph.module, *graph.sources, __name__, f"{__package__}.compiler", "bayes_vsini.nuts.product"):
         digest.update(_source(name))
     folder = os.environ.get("BAYES_VSINI_CACHE") or platformdirs.user_cache_dir("bayes-vsini")
     return Path(folder) / "models" / f"{graph.name}-{digest.hexdigest()[:32]}.bin"

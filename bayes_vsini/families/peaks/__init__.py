@@ -1,0 +1,1 @@
+"""A few peaks, each of any width."""

@@ -1,0 +1,128 @@
+"""A sum of gamma distributions, which unlike Maxwellians can be narrow or broad. They are laid on fixed bumps.
+
+Every parameter is a standard normal: for each peak, one for its share, one for its mean and one for its width. The
+peaks are not ordered, so the chains are judged on the curve that they draw.
+"""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import softmax
+
+from ...arrays import Floats
+from ...likelihood.rows import Rows
+from ...likelihood.tabulated import Tabulated
+from ...nuts.graph import Graph, Parameters
+from ...sample import Sample
+from ..bumps import Basis, OnBumps
+from ..family import Family, Request, Variable
+from ..prior import Prior
+from .shape import peak_shares
+
+# With more stars the flexible model follows narrow peaks by itself, and a few parameters no longer help.
+FEWEST_DETECTIONS, MOST_STARS = 5, 1000
+_BUMPS, _REACH = 48, 2.0
+# The prior's standard deviations of a peak's log share, log mean and log width, and its median width: sd over mean.
+_SPREADS, _WIDTH = (0.9, 1.4, 0.5), 0.3
+# The mean of −log sin i.
+_PROJECTION = 1 - np.log(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks(OnBumps):
+    """`count` gamma distributions, whose means and widths have log-normal priors with medians `speed` and `width`."""
+
+    name: ClassVar[str] = "peaks"
+    prior_fields: ClassVar[tuple[str, ...]] = ()
+    prior_weight: ClassVar[float] = 4.0
+    prior: Prior
+    basis: Basis
+    count: int
+    speed: float
+    width: float = _WIDTH
+    k: None = None
+    ml: None = None
+
+    @classmethod
+    def entered(cls, sample: Sample, request: Request, prior: Prior) -> list[Family]:
+        if not request.any_shape or sample.n_detections < FEWEST_DETECTIONS or len(sample) > MOST_STARS:
+            return []
+        basis = Basis.over(sample, _BUMPS, _REACH)
+        speed = float(np.exp(np.log(sample.values[sample.values > 0]).mean() + _PROJECTION))
+        return [cls(prior, basis, count, speed) for count in (1, 2, 3)]
+
+    @property
+    def label(self) -> str:
+        return "1 gamma" if self.count == 1 else f"{self.count} gammas"
+
+    @property
+    def description(self) -> str:
+        return "one gamma distribution" if self.count == 1 else f"a sum of {self.count} gamma distributions"
+
+    @property
+    def n_free(self) -> int:
+        return 3 * self.count
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return (Variable("standard", "coordinate", self.n_free, None),)
+
+    @cached_property
+    def _given(self) -> dict[str, Floats]:
+        grid, heights = self.basis.curves
+        speeds = self.on_bumps(np.eye(self.basis.size)).mean()
+        return {
+            "centres": np.repeat(np.log([1, self.speed, self.width]), self.count),
+            "spreads": np.repeat(_SPREADS, self.count),
+            "bumps": np.array([speeds, np.log(speeds), np.log(np.trapezoid(heights, grid) / speeds)]),
+        }
+
+    def _shares(self, standard: Floats) -> Floats:
+        return peak_shares(np.exp, softmax, standard, self.count, self._given)
+
+    def distribution(self, parameters: Parameters) -> Tabulated:
+        return self.on_bumps(self._shares(parameters["standard"]))
+
+    def watched(self, parameters: Parameters) -> Parameters:
+        curves = self.distribution(parameters)
+        v = curves.average().ppf(np.linspace(0.05, 0.95, 7))
+        return {"pdf": curves.pdf(v), "mean": curves.mean()}
+
+    def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
+        inputs = self._given | {"projected": self.projected(rows), "counts": rows.term_counts}
+        return Graph("gamma", f"{__package__}.graph", (f"{__package__}.shape",)), inputs
+
+    def starts(self, rows: Rows, n: int, rng: np.random.Generator) -> Floats:
+        # Broad peaks at the sample's quantiles, so that no star starts far out in a tail.
+        some = rng.choice(rows.value, 200, p=rows.count / rows.count.sum())
+        speeds = np.quantile(np.maximum(some, self.speed / 20), (np.arange(self.count) + 0.7) / (self.count + 0.2))
+        means = (np.log(speeds / self.speed) + _PROJECTION) / _SPREADS[1]
+        centre = np.concatenate([np.zeros(self.count), means, np.ones(self.count)])
+        return centre + np.repeat([0.6, 0.2, 0.5], self.count) * rng.standard_normal((n, self.n_free))
+
+    def point_estimate(self, sample: Sample, posterior: Parameters) -> Parameters:
+        nudges = 1e-6 * np.eye(self.n_free + 1, self.n_free, -1)
+
+        def shares_at(x: Floats) -> tuple[Floats, Floats]:
+            shares = self._shares(np.clip(x, -12, 12) + nudges)
+            return shares[0], (shares[1:] - shares[0]) / 1e-6
+
+        draws = posterior["standard"]
+        return {"standard": self.mode(sample, shares_at, draws[:: 1 + len(draws) // 12])}
+
+    def prior_variants(self) -> dict[str, Family]:
+        return {
+            "narrower peaks": replace(self, width=self.width / 1.5),
+            "broader peaks": replace(self, width=self.width * 1.5),
+        }
+
+    def state(self) -> dict[str, Any]:
+        return {"basis": asdict(self.basis), "count": self.count, "speed": self.speed, "width": self.width}
+
+    @classmethod
+    def restore(cls, prior: Prior, state: dict[str, Any]) -> Peaks:
+        return cls(prior, Basis(**state["basis"]), state["count"], state["speed"], state["width"])

@@ -1,0 +1,137 @@
+"""The answer: the posterior averaged over models, so that its band allows for not knowing the shape."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from ..arrays import Floats
+from ..checks.goodness import Checked, GoodnessOfFit
+from ..likelihood.distribution import Distribution
+from ..likelihood.ensemble import thinned
+from ..likelihood.pooled import Pooled
+from ..posterior.estimate import Estimate
+from ..posterior.loo import MOST_PARETO_K, Loo
+from ..sample import Sample
+
+# A model's weight falls by a factor of e for this much elpd. LOO's differences are noisy, and taking them at face value
+# gives bands that are too narrow. docs/answer.md says how this and the prior weights were chosen.
+TEMPERATURE = 4.0
+# A model with less weight than this does not show in a band, and is not worth a warning or a retry.
+NEGLIGIBLE = 0.02
+# A model with this much weight can clear the answer in the test of fit, or make a star worth a warning.
+_SUBSTANTIAL = 0.1
+
+
+class Decided(NamedTuple):
+    """What a saved answer keeps, so that no later rule can change it."""
+
+    weights: dict[str, float]
+    check: GoodnessOfFit
+
+
+def earned_weights(models: Sequence[Checked]) -> Floats:
+    """Return each model's weight by its prior and its LOO score, whether or not it converged."""
+    return softmax([np.log(fit.family.prior_weight) + fit.loo.elpd / TEMPERATURE for fit in models])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Average(Estimate):
+    """The draws of several models of one sample, mixed in proportion to their weights."""
+
+    models: tuple[Checked, ...]
+    saved: Decided | None = None
+
+    @property
+    def sample(self) -> Sample:
+        """The sample that every model was fitted to."""
+        return self.models[0].sample
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats the fits."""
+        return self.models[0].seed
+
+    @property
+    def label(self) -> str:
+        """A short name for tables and figures."""
+        return self.models[0].label if len(self.models) == 1 else "averaged over models"
+
+    @property
+    def description(self) -> str:
+        """The models in words."""
+        return self.models[0].description if len(self.models) == 1 else f"an average of {len(self.models)} models"
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        """Each model's share of the answer, by its label.
+
+        Models that did not converge get none, unless they earn most of it: the rest would then be no answer.
+        """
+        if self.saved:
+            return self.saved.weights
+        shares, sound = earned_weights(self.models), np.array([fit.converged for fit in self.models])
+        if shares[sound].sum() >= 0.5:
+            shares = shares * sound / shares[sound].sum()
+        return {fit.label: float(share) for fit, share in zip(self.models, shares, strict=True)}
+
+    @property
+    def left_out(self) -> dict[str, float]:
+        """The models that get no weight because they did not converge, with the weight that each would have had."""
+        pairs = zip(self.models, earned_weights(self.models), strict=True)
+        return {fit.label: float(share) for fit, share in pairs if not fit.converged and not self.weights[fit.label]}
+
+    def with_weight(self, least: float) -> list[Checked]:
+        """Return the models that have more than this weight, the heaviest first."""
+        heavy = (fit for fit in self.models if self.weights[fit.label] > least)
+        return sorted(heavy, key=lambda fit: -self.weights[fit.label])
+
+    @property
+    def converged(self) -> bool:
+        """Whether every model that has any weight converged."""
+        return all(fit.converged for fit in self.with_weight(0))
+
+    @cached_property
+    def draws(self) -> Distribution:
+        """The distribution of true speeds for each draw, as one batch."""
+        shares = np.array(list(self.weights.values()))
+        total = min(fit.draws.batch[0] for fit in self.models)
+        counts = np.diff(np.rint(total * np.cumsum(shares)), prepend=0).astype(int)
+        parts = [thinned(fit.draws, n) for fit, n in zip(self.models, counts, strict=True) if n]
+        return parts[0] if len(parts) == 1 else Pooled(parts)
+
+    @property
+    def efficiency(self) -> float:
+        """The mean effective sample size for each draw."""
+        return sum(self.weights[fit.label] * fit.efficiency for fit in self.models)
+
+    @cached_property
+    def loo(self) -> Loo:
+        """The LOO score of the averaged prediction. A star's Pareto k is the worst under the models that count."""
+        fits = self.with_weight(0)
+        shares = np.array([self.weights[fit.label] for fit in fits])
+        pointwise = logsumexp([fit.loo.pointwise for fit in fits], axis=0, b=shares[:, None])
+        worst: Any = np.max([fit.loo.pareto_k for fit in self.with_weight(_SUBSTANTIAL) or fits[:1]], axis=0)
+        return Loo(pointwise, worst, float(shares @ [fit.loo.p_loo for fit in fits]))
+
+    @property
+    def influential_stars(self) -> list[str]:
+        """The stars that can sway alone the models that hold half of the weight."""
+        swayed: Any = sum(self.weights[fit.label] * (fit.loo.pareto_k > MOST_PARETO_K) for fit in self.models)
+        return [self.sample.name_of(int(star)) for star in np.flatnonzero(swayed >= 0.5)]
+
+    @cached_property
+    def check(self) -> GoodnessOfFit:
+        """The test of fit of the heaviest model, or if that fails, of the next with a tenth of the weight to pass."""
+        if self.saved:
+            return self.saved.check
+        fits = self.with_weight(_SUBSTANTIAL) or self.with_weight(0)[:1]
+        return next((fit.check for fit in fits if not fit.check.rejected), fits[0].check)
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the answer fails its test of fit."""
+        return self.check.rejected

@@ -1,0 +1,100 @@
+"""Samples, posteriors and answers as plain values and named arrays, and back."""
+
+import json
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ..checks.goodness import Checked, GoodnessOfFit
+from ..errors import Finding
+from ..families import KINDS, Prior
+from ..nuts.diagnostics import Diagnostics
+from ..nuts.graph import Chains
+from ..nuts.settings import Sampler
+from ..posterior.loo import Loo
+from ..posterior.posterior import Posterior, Run
+from ..sample import Columns, Origin, Sample, Treatment
+from ..selection.averaging import Decided
+from ..selection.ranking import Ranking
+
+Arrays = dict[str, Any]
+_TEXT_COLUMNS = ("names", "groups")
+
+
+def encode_models(models: Ranking[Any], key: str, arrays: Arrays) -> dict[str, Any]:
+    """Describe one sample and its models, and add their arrays."""
+    answer = models.answer
+    fits = [_encode_fit(fit, f"{key}_m{j}", arrays) for j, fit in enumerate(answer.models)]
+    return {
+        "sample": _encode_sample(models.sample, key, arrays),
+        "check": asdict(models.best.check),
+        "models": fits[: len(models)],
+        "others": fits[len(models) :],
+        "answer": {"weights": answer.weights, "check": asdict(answer.check)},
+    }
+
+
+def decode_models(entry: dict[str, Any], key: str, arrays: Arrays, kind: type[Checked]) -> tuple[Any, ...]:
+    """Undo `encode_models`, giving the fields of a `Ranking`."""
+    sample, n, answer = _decode_sample(entry["sample"], key, arrays), len(entry["models"]), entry["answer"]
+    fits = [
+        kind(*_decode_fit(m, sample, f"{key}_m{j}", arrays)) for j, m in enumerate(entry["models"] + entry["others"])
+    ]
+    best = Ranking(tuple(fits[:n])).best
+    fits = [replace(fit, saved_check=GoodnessOfFit(**entry["check"])) if fit is best else fit for fit in fits]
+    return tuple(fits[:n]), tuple(fits[n:]), answer and Decided(answer["weights"], GoodnessOfFit(**answer["check"]))
+
+
+def json_bytes(content: Any) -> Any:
+    """Return JSON as an array of bytes."""
+    return np.frombuffer(json.dumps(content).encode(), dtype=np.uint8)
+
+
+def _storable(array: Any) -> Any:
+    """netCDF has no Boolean type."""
+    return array.astype(np.int8) if array.dtype == bool else array
+
+
+def _encode_sample(sample: Sample, key: str, arrays: Arrays) -> dict[str, Any]:
+    for name, column in sample.columns._asdict().items():
+        if column is not None:
+            arrays[f"{key}_{name}"] = json_bytes(column.tolist()) if name in _TEXT_COLUMNS else _storable(column)
+    origin = asdict(sample.origin)
+    origin["warnings"] = list(map(str, origin.pop("findings")))
+    return {"origin": origin, "options": sample.treatment._asdict()}
+
+
+def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
+    columns = {name: arrays[f"{key}_{name}"] for name in Columns._fields if f"{key}_{name}" in arrays}
+    columns |= {
+        name: np.array(json.loads(columns[name].tobytes()), dtype=str) for name in _TEXT_COLUMNS if name in columns
+    }
+    columns |= {name: columns[name].astype(bool) for name in ("upper_limits", "lower_limits")}
+    origin = {name: tuple(value) if isinstance(value, list) else value for name, value in entry["origin"].items()}
+    origin["findings"] = tuple(Finding("reading", words) for words in origin.pop("warnings"))
+    return Sample.of(Columns(**columns), Origin(**origin), Treatment(**entry["options"]))  # type: ignore[arg-type]
+
+
+def _encode_fit(fit: Posterior, key: str, arrays: Arrays) -> dict[str, Any]:
+    parts = fit.chains.parameters | fit.chains.statistics | {"elpd": fit.loo.pointwise, "pareto_k": fit.loo.pareto_k}
+    arrays |= {f"{key}_{name}": _storable(array) for name, array in parts.items()}
+    return {
+        "family": fit.family.name,
+        "prior": asdict(fit.prior),
+        "state": fit.family.state(),
+        "statistics": list(fit.chains.statistics),
+        "diagnostics": asdict(fit.diagnostics),
+        "p_loo": fit.loo.p_loo,
+        "run": asdict(fit.run),
+    }
+
+
+def _decode_fit(entry: dict[str, Any], sample: Sample, key: str, arrays: Arrays) -> tuple[Any, ...]:
+    family = {kind.name: kind for kind in KINDS}[entry["family"]].restore(Prior(**entry["prior"]), entry["state"])
+    parameters = {variable.name: arrays[f"{key}_{variable.name}"] for variable in family.variables}
+    statistics = {name: arrays[f"{key}_{name}"] for name in entry["statistics"]}
+    statistics["diverging"] = statistics["diverging"].astype(bool)
+    loo = Loo(arrays[f"{key}_elpd"], arrays[f"{key}_pareto_k"], entry["p_loo"])
+    run = Run(**(entry["run"] | {name: Sampler(**entry["run"][name]) for name in ("requested", "used")}))
+    return sample, family, Chains(parameters, statistics), Diagnostics(**entry["diagnostics"]), loo, run
