@@ -55,14 +55,24 @@ def r_hat_and_ess(chains: Floats) -> tuple[float, float]:
 
 
 def psis(log_likelihood: Floats, r_eff: float) -> tuple[Floats, Floats]:
-    """Return the normalised leave-one-out log weights and Pareto k, from an array of shape (stars, draws)."""
+    """Return the normalised leave-one-out log weights and Pareto k, from an array of shape (stars, draws).
+
+    Where no tail can be fitted, k is not finite, and the weights may not be either.
+    """
     az = arviz()
     with np.errstate(all="ignore"):
         if _is_old():
             return az.psislw(-log_likelihood, r_eff)
         from arviz_stats.base import array_stats
 
-        return array_stats.psislw(log_likelihood, r_eff)
+        try:
+            return array_stats.psislw(log_likelihood, r_eff)
+        except ValueError:
+            # A tail with one value, as from a stuck chain. Only the stars that have one are given up.
+            if len(log_likelihood) == 1:
+                return np.full(log_likelihood.shape, np.nan), np.full(1, np.inf)
+            weights, k = zip(*(psis(star[None], r_eff) for star in log_likelihood), strict=True)
+            return np.concatenate(weights), np.concatenate(k)
 
 
 def constant_shield(name: str) -> Callable[[Any], Any]:

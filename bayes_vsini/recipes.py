@@ -18,9 +18,9 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 PRIOR = {"concentration": NUMBER, "sigma_scale": NUMBER, "sigma_width": NUMBER, "roughness": NUMBER, "n_basis": int}
 SAMPLER = {"draws": int, "tune": int, "chains": int, "target_accept": NUMBER, "retries": int, "cores": int}
 DATA = (
-    dict.fromkeys(("source", "readme", "where", "unit", "label"), str)
+    dict.fromkeys(("source", "readme", "where", "unit", "label", "error_model"), str)
     | dict.fromkeys(("column", "limit_column", "name_column", "by", "table"), (str, int))
-    | dict.fromkeys(("below_is_limit", "error", "step", "minimum", "maximum"), NUMBER)
+    | dict.fromkeys(("below_is_limit", "error", "limit_error", "broadening", "step", "minimum", "maximum"), NUMBER)
     | dict.fromkeys(("merge_repeats", "as_paper", "simulated"), bool)
     | {"error_column": (str, int, list), "missing": (int, float, str)}
 )

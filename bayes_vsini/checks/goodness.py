@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, TypeVar
@@ -80,25 +80,37 @@ def refits(
 
 
 def bootstrap_test(
-    sample: Sample, fit: Callable[[Sample], Distribution], n: int, seed: Seed, *, enough: float = np.inf
+    sample: Sample,
+    fit: Callable[[Sample], Distribution],
+    n: int,
+    seed: Seed,
+    *,
+    enough: float = np.inf,
+    hopeless: float = np.inf,
 ) -> GoodnessOfFit:
     """Test a fit against samples simulated from it and fitted anew, which corrects for the fitted parameters.
 
-    It stops early once `enough` of them fit worse than the data by Anderson-Darling.
+    It stops early once `enough` of them fit worse than the data by Anderson-Darling, or if the data fit `hopeless`
+    times worse than all of the first ten.
     """
     fitted, simulated = fit(sample), []
-    observed = statistics(fitted, sample)
+    observed, method = statistics(fitted, sample), BOOTSTRAP if enough > n else f"sequential {BOOTSTRAP}"
     for twin, refit in islice(refits(sample, fitted, fit, np.random.default_rng(seed)), whole_number(n, "n")):
         simulated.append(statistics(refit, twin))
         if sum(one.ad >= observed.ad for one in simulated) >= enough:
-            break
-    return GoodnessOfFit.of(observed, simulated, BOOTSTRAP if enough > n else f"sequential {BOOTSTRAP}")
+            # Besag and Clifford's p-value, which is exact for a test that stops this way.
+            return replace(GoodnessOfFit.of(observed, simulated, method), ad_p=enough / len(simulated))
+        if len(simulated) == 10 and observed.ad > hopeless * max(one.ad for one in simulated):
+            return replace(GoodnessOfFit.of(observed, simulated, method), ad_p=0.0)
+    return GoodnessOfFit.of(observed, simulated, method)
 
 
-def quick_test(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed) -> GoodnessOfFit:
+def quick_test(
+    sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed, hopeless: float = np.inf
+) -> GoodnessOfFit:
     """Run a test that clears a true model after a handful of refits, so every fit can afford it."""
     rng = np.random.default_rng(seed)
-    return bootstrap_test(manageable(sample, rng), fit, 99, rng, enough=3)
+    return bootstrap_test(manageable(sample, rng), fit, 99, rng, enough=3, hopeless=hopeless)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -32,11 +32,17 @@ class Statistics(NamedTuple):
 
 def transform(distribution: Distribution, rows: Rows) -> tuple[Floats, Floats]:
     """Return the chance of a measurement below each row's range, and below its top, each as batch + (rows,)."""
+    parts = [_transform(distribution, rows.take(piece)) for piece in rows.pieces(1)]
+    return np.concatenate([part[0] for part in parts], axis=-1), np.concatenate([part[1] for part in parts], axis=-1)
+
+
+def _transform(distribution: Distribution, rows: Rows) -> tuple[Floats, Floats]:
     floor, ceiling = rows.cut
 
     def below(edge: Floats, error: Floats) -> Floats:
         inside = edge > floor
-        return np.exp(distribution.log_terms(mass_terms(floor, np.where(inside, edge, np.inf), error))) * inside
+        terms = mass_terms(floor, np.where(inside, edge, np.inf), error, rows.response)
+        return np.exp(distribution.log_terms(terms)) * inside
 
     low, high = rows.bounds()
     n, upper = rows.n_points, below(high, rows.error)

@@ -159,7 +159,7 @@ def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
     if given["as_json"]:
         options.emit(result.to_dict(above=above))
     else:
-        click.echo("\n".join([*_provenance(sample), "", result._text(above)]))
+        click.echo(result._headed("\n".join(_provenance(sample)), result._text(above)))
     if given["out"] is not None:
         page = result.write(given["out"], above=above, overwrite=given["overwrite"], progress=progress)
         click.echo(f"\nReport: {page}", err=given["as_json"])

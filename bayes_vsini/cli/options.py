@@ -66,6 +66,13 @@ reading = _all_of(
     flag("--merge-repeats", help="Merge the rows that share a star's name."),
     _speed("--below-is-limit", help="Values at or below V km/s are upper limits at V."),
     _speed("--error", help="The error in km/s of each detection that has none."),
+    _speed("--limit-error", help="The noise in km/s of limits and zeros with no error.  [default: that of detections]"),
+    click.option(
+        "--error-model",
+        type=click.Choice(["auto", "independent", "follows"]),
+        help="Whether errors follow the values, as a share of them does.  [default: auto]",
+    ),
+    _speed("--broadening", help="Other line broadening in km/s, which the values include in quadrature."),
     _speed("--step", help="The rounding step in km/s, or 0 for none.  [default: detected]"),
     _speed("--min", "minimum", help="The smallest value kept, in km/s. The fit allows for the cut."),
     _speed("--max", "maximum", help="The largest value kept, in km/s. The fit allows for the cut."),

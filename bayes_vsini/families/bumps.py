@@ -60,7 +60,7 @@ class OnBumps(Family):
     least_accept: ClassVar[float] = 0.95
     compression_margin: ClassVar[float] = 100.0
     has_skeleton: ClassVar[bool] = False
-    if_misfit: ClassVar[str] = "Look for a cut, for values piled up at a floor, or for errors that follow the values."
+    if_misfit: ClassVar[str] = "Look for a mixture of sources, and select one with --where."
     basis: Basis
 
     def on_bumps(self, shares: Floats) -> Tabulated:

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..compat import pymc
 from ..likelihood.distribution import Distribution
 from ..likelihood.formulas import Tensor
+from ..likelihood.response import Response
 from ..likelihood.rows import POINT, Rows, classify
 from ..likelihood.simulation import draw_stars, recorded
 from ..sample import Sample
@@ -21,7 +22,8 @@ def star_rows(sample: Sample) -> tuple[Rows, Any]:
     """Return one row for each star, the points first, and the stars' positions in that order."""
     kind, value = classify(sample)
     order = np.argsort(kind != POINT, kind="stable")
-    return Rows(kind[order], value[order], sample.errors[order], np.ones(len(order)), sample.step, sample.cut), order
+    ones, response = np.ones(len(order)), Response.of(sample)
+    return Rows(kind[order], value[order], sample.noise[order], ones, sample.step, sample.cut, response), order
 
 
 def observed(
@@ -42,7 +44,7 @@ def observed(
         batch = np.broadcast_shapes(() if size is None else tuple(size), *(p.shape[:-1] for p in given))
         spread = [np.broadcast_to(p, (*batch, p.shape[-1])) for p in given]
         truths = (distribution(*(p[index] for p in spread)) for index in np.ndindex(batch))
-        measured = [draw_stars(truth, sample.errors, sample.cut, rng).measured for truth in truths]
+        measured = [draw_stars(truth, sample.noise, sample.cut, rng, rows.response).measured for truth in truths]
         return recorded(np.reshape(measured, (*batch, len(sample))), sample.step)
 
     model = pm.modelcontext(None)

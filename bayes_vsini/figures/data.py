@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from ..arrays import Floats
 from ..likelihood.distribution import Distribution, density_terms, mass_terms
 from ..likelihood.ensemble import Band, Interval, thinned
+from ..likelihood.response import Response
 from ..posterior.estimate import Estimate
 from ..sample import Sample
 from .density import title_of
@@ -79,23 +80,28 @@ def _predicted(sample: Sample, draws: Distribution, y: Floats) -> Floats:
     """Return each draw's density of measurements, averaged over a few errors that stand for the sample's."""
     (low, high), total = sample.cut, np.zeros((draws.batch[0], len(y)))
     errors, counts = np.unique(
-        np.quantile(sample.errors, (np.arange(9) + 0.5) / 9, method="nearest"), return_counts=True
+        np.quantile(sample.noise, (np.arange(9) + 0.5) / 9, method="nearest"), return_counts=True
     )
+    response = Response.of(sample)
     for error, count in zip(errors, counts, strict=True):
-        kept = draws.log_terms(mass_terms(np.array([low]), high, error))
-        total += count / 9 * np.exp(draws.log_terms(density_terms(y, error)) - kept)
+        kept = draws.log_terms(mass_terms(np.array([low]), high, error, response))
+        total += count / 9 * np.exp(draws.log_terms(density_terms(y, error, response)) - kept)
     return np.where((y >= low) & (y <= high), total, np.nan)
 
 
 def _expected_limits(sample: Sample, distribution: Distribution, edges: Floats) -> Floats:
     """Return how many of the stars with limits the distribution expects in each bin."""
     (low, high), expected = sample.cut, np.zeros(len(edges) - 1)
-    at_edges = distribution.projected_cdf(edges)
+
+    def below(measured: Any) -> Floats:
+        return distribution.projected_cdf(np.sqrt(np.maximum(np.maximum(measured, 0) ** 2 - sample.broadening**2, 0)))
+
+    at_edges = below(edges)
     for flags, upper in ((sample.upper_limits, True), (sample.lower_limits, False)):
         values = np.sort(sample.values[flags])
         if len(values):
             some = values[:: 1 + len(values) // 200, None]
-            ends = distribution.projected_cdf(np.broadcast_arrays(*((low, some) if upper else (some, high))))
+            ends = below(np.broadcast_arrays(*((low, some) if upper else (some, high))))
             inside = np.diff(np.clip(at_edges, *ends), axis=1) / np.maximum(ends[1] - ends[0], 1e-300)
             expected += len(values) * inside.mean(axis=0)
     return expected

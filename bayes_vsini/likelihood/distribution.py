@@ -11,7 +11,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Floats, Seed, pieces, speeds
-from .formulas import NUMPY, Points, Spans, Terms
+from .formulas import NO_POINTS, NO_SPANS, NUMPY, Points, Spans, Terms
+from .response import Response
 from .rows import Rows
 
 
@@ -60,7 +61,7 @@ class Distribution(ABC):
 
     def membership(self, terms: Terms) -> Floats:
         """Return the chance that each term's star belongs to each physical component, (..., components, terms)."""
-        return np.zeros((*self.batch, 0, len(terms.points.value) + len(terms.spans.low)))
+        return np.zeros((*self.batch, 0, terms.size))
 
     @property
     def batch(self) -> tuple[int, ...]:
@@ -175,14 +176,14 @@ class Distribution(ABC):
     def log_likelihoods(self, rows: Rows) -> Floats:
         """Return the log-likelihood of one star of each row, with shape batch + (rows,)."""
         result = np.empty((*self.batch, len(rows)))
-        for piece in pieces(len(rows), self._width):
+        for piece in rows.pieces(self._width):
             part = rows if piece == slice(0, len(rows)) else rows.take(piece)
             result[..., piece] = part.per_row(self.log_terms(part.terms))
         return result
 
     def log_likelihood(self, rows: Rows) -> Floats:
         """Return the log-likelihood of all the rows, in bounded memory."""
-        parts = (rows.take(piece) for piece in pieces(len(rows), self._width))
+        parts = (rows.take(piece) for piece in rows.pieces(self._width))
         return sum((self.log_terms(part.terms) @ part.term_counts for part in parts), np.zeros(self.batch))
 
 
@@ -195,15 +196,17 @@ def _inside(v: Floats) -> Floats:
     return np.clip(np.nan_to_num(v), 0, 1e60)
 
 
-_NOTHING = np.zeros(0)
-_NO_POINTS, _NO_SPANS = Points.of(NUMPY, _NOTHING, _NOTHING), Spans.of(NUMPY, _NOTHING, _NOTHING, _NOTHING)
-
-
-def density_terms(value: Floats, error: Any) -> Terms:
+def density_terms(value: Floats, error: Any, response: Response | None = None) -> Terms:
     """Return the terms for the density of measurements."""
-    return Terms(Points.of(NUMPY, *np.broadcast_arrays(value, error)), _NO_SPANS, bool(np.any(error)))
+    value, error = np.broadcast_arrays(value, error)
+    if response:
+        return response.terms(value, value[:0], value[:0], error)
+    return Terms(Points.of(NUMPY, value, error), NO_SPANS, bool(np.any(error)))
 
 
-def mass_terms(low: Any, high: Any, error: Any) -> Terms:
+def mass_terms(low: Any, high: Any, error: Any, response: Response | None = None) -> Terms:
     """Return the terms for the chance that measurements fall between `low` and `high`."""
-    return Terms(_NO_POINTS, Spans.of(NUMPY, *np.broadcast_arrays(low, high, error)), bool(np.any(error)))
+    low, high, error = np.broadcast_arrays(low, high, error)
+    if response:
+        return response.terms(low[:0], low, high, error)
+    return Terms(NO_POINTS, Spans.of(NUMPY, low, high, error), bool(np.any(error)))

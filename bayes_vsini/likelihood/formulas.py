@@ -95,15 +95,32 @@ class Spans(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """Everything whose probability a likelihood needs. Without `noisy`, the errors are known to be 0."""
+    """Everything whose probability a likelihood needs. Without `noisy`, the errors are known to be 0.
+
+    With `mixing`, the spans are cells of exact values, and the terms are their masses times that matrix.
+    """
 
     points: Points
     spans: Spans
     noisy: bool
+    mixing: Tensor = None
+
+    @property
+    def size(self) -> int:
+        """The number of terms."""
+        return len(self.points.value) + len(self.spans.low) if self.mixing is None else self.mixing.shape[1]
+
+    def mixed(self, log_parts: Tensor) -> Tensor:
+        """Return the log probability of each term, from that of each point and span."""
+        return log_parts if self.mixing is None else np.log(np.exp(log_parts) @ self.mixing)
 
 
 def _standardised(ops: Ops, value: Tensor, error: Tensor) -> Tensor:
     return ops.where(error > 0, value / ops.where(error > 0, error, 1.0), _CERTAIN)
+
+
+_NOTHING = np.zeros(0)
+NO_POINTS, NO_SPANS = Points.of(NUMPY, _NOTHING, _NOTHING), Spans.of(NUMPY, _NOTHING, _NOTHING, _NOTHING)
 
 
 def _exponent(value: Tensor, error: Tensor, sigma: Tensor, noisy: bool) -> Tensor:
@@ -139,13 +156,13 @@ def _span_factor(ops: Ops, spans: Spans, sigma: Tensor, noisy: bool) -> Tensor:
 
 def component_log_terms(terms: Terms, sigmas: Tensor) -> Tensor:
     """Return the log probability of each term under each Maxwellian, with shape (..., K, terms)."""
-    sigma, (points, spans, noisy) = sigmas[..., None], terms
+    sigma, (points, spans, noisy, _) = sigmas[..., None], terms
     parts = [
         _exponent(value, block.error, sigma, noisy) + np.log(np.maximum(factor(NUMPY, block, sigma, noisy), TINY))  # type: ignore[arg-type]
         for block, value, factor in ((points, points.value, _point_factor), (spans, spans.low, _span_factor))
         if len(value)
     ]
-    return np.concatenate(parts, axis=-1)
+    return terms.mixed(np.concatenate(parts, axis=-1))
 
 
 def mixture_log_points(ops: Ops, points: Points, weights: Tensor, sigmas: Tensor, noisy: bool) -> Tensor:

@@ -84,7 +84,7 @@ class MaxwellianSum(Distribution):
         """Return the log density of each point and then the log probability of each span."""
         points = mixture_log_points(NUMPY, terms.points, self.weights, self.sigmas, terms.noisy)
         spans = mixture_log_spans(NUMPY, terms.spans, self.weights, self.sigmas, terms.noisy)
-        return np.concatenate([points, spans], axis=-1)
+        return terms.mixed(np.concatenate([points, spans], axis=-1))
 
     def membership(self, terms: Terms) -> Floats:
         """Return the chance that each term's star belongs to each Maxwellian, with shape (..., K, terms)."""

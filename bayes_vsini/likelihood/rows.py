@@ -5,6 +5,7 @@ This is the one place that says which range of measurements a rounded value, a z
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,9 +13,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, pieces
 from ..sample import Sample
 from .formulas import NUMPY, Ops, Points, Spans, Tensor, Terms
+from .response import Response
 
 POINT, ROUNDED, BELOW, ABOVE = range(4)
 
@@ -28,6 +30,8 @@ class Rows:
     kind : ndarray of int
         POINT is a density at `value`; ROUNDED the mass within half a `step` of it; BELOW and ABOVE the mass on that
         side of it, as far as the cut.
+    error : ndarray
+        The star's noise: a standard deviation in km/s, which the law of the `response` multiplies.
     count : ndarray
         How many stars the row stands for. After compression it is no longer a whole number.
     """
@@ -38,6 +42,12 @@ class Rows:
     count: Floats
     step: float = 0.0
     cut: tuple[float, float] = (-np.inf, np.inf)
+    response: Response | None = None
+
+    def pieces(self, width: int) -> Iterator[slice]:
+        """Cut the rows into parts that can be evaluated in bounded memory, at `width` numbers for each."""
+        # A response is a matrix product, which is quick only in parts of some size.
+        return pieces(len(self), len(self.response.edges) + width // 50 if self.response else width)
 
     def __len__(self) -> int:
         return len(self.value)
@@ -77,12 +87,13 @@ class Rows:
         """Return the terms of the rows, followed by one span over the whole cut for each distinct error."""
         n, errors = self.n_points, self._windows[0]
         low, high = self.bounds(ops, value)
-        spans = Spans.of(
-            ops,
-            ops.concatenate([low[n:], np.full(len(errors), self.cut[0])]),
-            ops.concatenate([high[n:], np.full(len(errors), self.cut[1])]),
-            np.concatenate([self.error[n:], errors]),
+        low, high = (
+            ops.concatenate([end[n:], np.full(len(errors), edge)])
+            for end, edge in zip((low, high), self.cut, strict=True)
         )
+        if self.response:
+            return self.response.terms(value[:n], low, high, np.concatenate([self.error, errors]))
+        spans = Spans.of(ops, low, high, np.concatenate([self.error[n:], errors]))
         return Terms(Points.of(ops, value[:n], self.error[:n]), spans, bool(self.error.any()))
 
     @cached_property
@@ -110,7 +121,7 @@ def distinct_rows(sample: Sample) -> tuple[Rows, Ints]:
     """Return the distinct observations of a sample, and for each star the index of its own."""
     if sample not in _DISTINCT:
         kind, value = classify(sample)
-        keys = [value] + [key for key in (sample.errors, kind) if key.min() < key.max()]
+        keys = [value] + [key for key in (sample.noise, kind) if key.min() < key.max()]
         order = np.argsort(value)
         ordered = value[order]
         if len(keys) > 1 and (ordered[1:] == ordered[:-1]).any():
@@ -123,13 +134,14 @@ def distinct_rows(sample: Sample) -> tuple[Rows, Ints]:
         index[order] = np.cumsum(new) - 1
         first = order[new]
         count = np.bincount(index).astype(float)
-        _DISTINCT[sample] = Rows(kind[first], value[first], sample.errors[first], count, sample.step, sample.cut), index
+        rows = Rows(kind[first], value[first], sample.noise[first], count, sample.step, sample.cut, Response.of(sample))
+        _DISTINCT[sample] = rows, index
     return _DISTINCT[sample]
 
 
 def classify(sample: Sample) -> tuple[Ints, Floats]:
     """Return the kind and value of each star's observation."""
-    value, half = sample.values.copy(), sample.step / 2
+    value, half = sample.thresholds.copy(), sample.step / 2
     kind = np.full(len(value), ROUNDED if half else POINT, dtype=np.int8)
     # A measurement that noise took below zero is published as 0, so the lowest bin is open below.
     lowest = (value <= half) & ~sample.upper_limits & ~sample.lower_limits
@@ -138,4 +150,6 @@ def classify(sample: Sample) -> tuple[Ints, Floats]:
     kind[sample.lower_limits] = ABOVE
     # Exactly 0 is impossible without noise or rounding, so it can only mean too slow to measure.
     value[(kind == BELOW) & (value == 0) & (sample.errors == 0)] = half or sample.detections.min()
+    if (unresolved := sample.unresolved).any():
+        kind[unresolved], value[unresolved] = BELOW, sample.detections[sample.detections > sample.broadening].min()
     return kind, value  # type: ignore[return-value]

@@ -7,8 +7,10 @@ import numpy as np
 from ..arrays import Floats, Seed, positive_number, speeds, whole_number
 from ..errors import InputError
 from ..sample import Columns, Origin, Sample, Treatment
+from ..sample.noise import ErrorLaw
 from .distribution import Distribution, mass_terms, random_sines
 from .maxwellian import MaxwellianSum
+from .response import Response
 
 # The two-component fit of Orellana et al. (2019) to Coma Berenices.
 COMA_BERENICES_FIT = MaxwellianSum([0.6364, 0.3636], [2.7903, 11.9939])
@@ -25,17 +27,24 @@ class Stars(NamedTuple):
     measured: Floats
 
 
-def draw_stars(truth: Distribution, errors: Floats, cut: tuple[float, float], rng: np.random.Generator) -> Stars:
+def draw_stars(
+    truth: Distribution,
+    errors: Floats,
+    cut: tuple[float, float],
+    rng: np.random.Generator,
+    response: Response | None = None,
+) -> Stars:
     """Draw one star for each error, drawing again until its measurement passes the cut."""
     stars = np.empty((3, len(errors)))
     wanted, tries, batch = np.arange(len(errors)), 0, 1
     while len(wanted):
         if tries > _MOST_TRIES:
-            stars[:2, wanted], stars[2, wanted] = np.nan, _inside_the_cut(truth, errors[wanted], cut, rng)
+            stars[:2, wanted], stars[2, wanted] = np.nan, _inside_the_cut(truth, errors[wanted], cut, rng, response)
             break
         shape = (batch, len(wanted))
         v, sin_i = truth.rvs(shape, rng), random_sines(shape, rng)
-        measured = v * sin_i + errors[wanted] * rng.standard_normal(shape)
+        mean, factor = response.measured(v * sin_i) if response else (v * sin_i, 1.0)
+        measured = mean + factor * errors[wanted] * rng.standard_normal(shape)
         passed = (measured >= cut[0]) & (measured <= cut[1])
         first = passed.argmax(axis=0), np.arange(len(wanted))
         stars[:, wanted] = v[first], sin_i[first], measured[first]
@@ -44,9 +53,11 @@ def draw_stars(truth: Distribution, errors: Floats, cut: tuple[float, float], rn
     return Stars(*stars)
 
 
-def _inside_the_cut(truth: Distribution, errors: Floats, cut: tuple[float, float], rng: np.random.Generator) -> Floats:
+def _inside_the_cut(
+    truth: Distribution, errors: Floats, cut: tuple[float, float], rng: np.random.Generator, response: Response | None
+) -> Floats:
     """Draw measurements by inverting their distribution function. Under a cut, a fitted σ can be nearly infinite."""
-    kept = truth.log_terms(mass_terms(*cut, errors))
+    kept = truth.log_terms(mass_terms(*cut, errors, response))
     if kept.min() < np.log(1e-30):
         raise InputError(
             f"Hardly any simulated star falls between {cut[0]:g} and {cut[1]:g} km/s. Widen the cut, or simulate "
@@ -56,7 +67,7 @@ def _inside_the_cut(truth: Distribution, errors: Floats, cut: tuple[float, float
     high = np.minimum(cut[1], low + 10 * errors + truth.ppf(1 - 1e-9))
     for _ in range(40):
         middle = (low + high) / 2
-        under = truth.log_terms(mass_terms(cut[0], middle, errors)) < wanted
+        under = truth.log_terms(mass_terms(cut[0], middle, errors, response)) < wanted
         low, high = np.where(under, middle, low), np.where(under, high, middle)
     return low
 
@@ -67,32 +78,43 @@ def recorded(measured: Floats, step: float) -> Floats:
 
 
 class Survey(NamedTuple):
-    """How each star is measured: its error, and the measurements below and above which only a limit is given."""
+    """How each star is measured: its noise, and the measurements below and above which only a limit is given.
 
-    errors: Floats
+    `template` has the cut, and the treatment that the simulated sample gets. `bare` leaves out the errors of limits
+    and zeros, and values under `pile` are printed as that number.
+    """
+
+    noise: Floats
     floors: Floats
     ceilings: Floats
     template: Sample
+    treatment: Treatment
+    response: Response | None = None
+    bare: bool = False
+    pile: float = 0.0
 
     def observe(self, truth: Distribution, rng: np.random.Generator) -> tuple[Sample, Stars]:
         """Return a simulated sample, and the truth about its stars."""
-        template = self.template
-        stars = draw_stars(truth, self.errors, template.cut, rng)
+        template, law = self.template, self.response and self.response.law
+        stars = draw_stars(truth, self.noise, template.cut, rng, self.response)
         upper, lower = stars.measured < self.floors, stars.measured > self.ceilings
-        values = np.select([upper, lower], [self.floors, self.ceilings], recorded(stars.measured, template.step))
-        columns = Columns(values, self.errors, upper, lower & ~upper, np.arange(1, len(values) + 1))
-        return Sample.of(columns, Origin(template.origin.label, simulated=True), template.treatment), stars
+        printed = np.maximum(recorded(stars.measured, template.step), self.pile)
+        values = np.select([upper, lower], [self.floors, self.ceilings], printed)
+        errors = self.noise * (law(values) if law else 1) * ~(self.bare & (upper | lower | (values == 0)))
+        columns = Columns(values, errors, upper, lower & ~upper, np.arange(1, len(values) + 1))
+        return Sample.of(columns, Origin(template.origin.label, simulated=True), self.treatment), stars
 
 
 def survey(
     n: int,
     label: str,
+    treatment: Treatment,
     errors: Any = 0.0,
     upper_limits_below: Any = 0.0,
     lower_limits_above: Any = np.inf,
-    step: float = 0.0,
-    minimum: float | None = None,
-    maximum: float | None = None,
+    error_share: float = 0.0,
+    bare_limits: bool = False,
+    piled_below: float = 0.0,
 ) -> Survey:
     """Describe a survey of `n` stars. See `simulate` for the options."""
     n = whole_number(n, "n")
@@ -103,12 +125,23 @@ def survey(
             raise InputError(f"{name} must be one speed of 0 or more, or one for each of the {n} stars.")
         return np.broadcast_to(column, n).copy()
 
-    floors = each(upper_limits_below, "upper_limits_below")
-    inside = np.array([positive_number(maximum or minimum or 1.0, "The cut")])
+    noise, floors = each(errors, "errors"), each(upper_limits_below, "upper_limits_below")
+    inside = np.array([positive_number(treatment.maximum or treatment.minimum or 1.0, "The cut")])
     stand_in = Columns(inside, np.zeros(1), np.zeros(1, dtype=bool), np.zeros(1, dtype=bool), np.ones(1, dtype=int))
-    template = Sample.of(stand_in, Origin(label), Treatment(step, minimum, maximum))
-    ceilings = each(lower_limits_above, "lower_limits_above")
-    return Survey(each(errors, "errors"), np.where(floors > 0, floors, -np.inf), ceilings, template)
+    template = Sample.of(stand_in, Origin(label), Treatment(*treatment[:3]))
+    law, broadening = None, positive_number(treatment.broadening, "broadening", zero=True)
+    if share := positive_number(error_share, "error_share", zero=True):
+        if np.ptp(noise):
+            raise InputError("With error_share, errors must be one number: the least error.")
+        noise = np.maximum(noise, 1e-6)
+        law = ErrorLaw((noise[0] / share, 1e12 * noise[0] / share), (1.0, 1e12))
+    response = Response(law, broadening, inside[0] / 100, 4 * inside[0]) if law or broadening else None
+    ceilings, pile = (
+        each(lower_limits_above, "lower_limits_above"),
+        positive_number(piled_below, "piled_below", zero=True),
+    )
+    floors = np.where(floors > 0, floors, -np.inf)
+    return Survey(noise, floors, ceilings, template, treatment, response, bool(bare_limits), pile)
 
 
 def simulate(
@@ -121,6 +154,10 @@ def simulate(
     step: float = 0.0,
     minimum: float | None = None,
     maximum: float | None = None,
+    error_share: float = 0.0,
+    broadening: float = 0.0,
+    bare_limits: bool = False,
+    piled_below: float = 0.0,
     label: str = "simulated sample",
     seed: Seed = None,
 ) -> Sample:
@@ -138,8 +175,20 @@ def simulate(
         The rounding step in km/s.
     minimum, maximum : float, optional
         Stars measured outside this range are lost, and others take their place.
+    error_share : float
+        The noise is this share of the true value, but at least `errors`. It is quoted as that share of the measured
+        value, and the sample must find the law for itself.
+    broadening : float
+        Other line broadening in km/s, added in quadrature. The sample is told of it.
+    bare_limits : bool
+        Limits and zeros are printed with no error.
+    piled_below : float
+        Values under this, in km/s, are printed as it, with no flag.
     """
-    plan = survey(n, label, errors, upper_limits_below, lower_limits_above, step, minimum, maximum)
+    treatment = Treatment(step, minimum, maximum, broadening=broadening)
+    plan = survey(
+        n, label, treatment, errors, upper_limits_below, lower_limits_above, error_share, bare_limits, piled_below
+    )
     return plan.observe(truth, np.random.default_rng(seed))[0]
 
 
@@ -157,18 +206,24 @@ def as_recorded(sample: Sample) -> Sample:
     if not sample.as_paper:
         return sample
     columns = Columns(sample.values, sample.errors, sample.upper_limits, sample.lower_limits, sample.rows)
-    return sample.changed(columns, as_paper=False, minimum=min(sample.resolution, sample.values.min()), maximum=None)
+    return sample.changed(
+        columns, as_paper=False, below_is_limit=None, minimum=min(sample.resolution, sample.values.min()), maximum=None
+    )
 
 
 def replicate(sample: Sample, truth: Distribution, rng: np.random.Generator) -> Sample:
     """Simulate another sample with the size, errors, limits, rounding and cuts of this one."""
     actual = as_recorded(sample)
+    # Limits that borrowed their noise must borrow it in the simulated sample too.
+    bare = bool(actual.noise[actual.bare].any())
     # A simulated sample that is all limits cannot be fitted, and the real one was not such a sample.
     for attempt in range(100, -1, -1):
-        floors = _thresholds(actual.values, actual.upper_limits, rng)
+        floors = _thresholds(actual.thresholds, actual.upper_limits, rng)
         ceilings = -_thresholds(-actual.values, actual.lower_limits, rng)
         try:
-            twin = Survey(actual.errors, floors, ceilings, actual).observe(truth, rng)[0]
+            twin = Survey(actual.noise, floors, ceilings, actual, actual.treatment, Response.of(actual), bare).observe(
+                truth, rng
+            )[0]
         except InputError:
             if not attempt:
                 raise

@@ -77,7 +77,8 @@ class Shapes:
         mass[~low] = 1.0
         mass[low] = self._measured(splines, spans.low[low], spans.error[low], survival=True)
         mass[high] -= self._measured(splines, spans.high[high], spans.error[high], survival=True)
-        return np.concatenate([density, mass]).T
+        found = np.concatenate([density, mass]).T
+        return found if terms.mixing is None else np.maximum(found, 0) @ terms.mixing
 
     def _measured(self, splines: tuple[Any, ...], d: Floats, error: Floats, *, survival: bool) -> Floats:
         """The density of measurements at d, or their mass above it, with shape (d, M)."""

@@ -17,7 +17,7 @@ _LEAST_WEIGHT = 1e-12
 
 def _with_derivatives(rows: Rows, sigmas: Floats) -> tuple[Floats, Floats, Floats]:
     """Return each component's log probability of each term, and its first two derivatives in log σ."""
-    if rows.n_points == len(rows) and not rows.terms.noisy and not rows.is_cut:
+    if rows.n_points == len(rows) and not rows.terms.noisy and not rows.is_cut and not rows.response:
         ratio = (rows.value / sigmas[..., None]) ** 2
         return component_log_terms(rows.terms, sigmas), ratio - 2, -2 * ratio
     # A component depends on its own σ alone, so three evaluations differentiate the whole observation model.

@@ -7,7 +7,7 @@ import numpy as np
 from .. import compat
 from ..errors import Finding, counted
 from .graph import Chains
-from .settings import Sampler
+from .settings import MOST_DRAWS, Sampler
 
 MOST_R_HAT = 1.01
 LEAST_ESS_PER_CHAIN = 100
@@ -60,7 +60,7 @@ class Diagnostics:
         """Return settings that answer what went wrong."""
         if self.divergences:
             settings = replace(settings, target_accept=1 - (1 - settings.target_accept) / 4)
-        if not self.mixed:
+        if not self.mixed and 2 * settings.total <= MOST_DRAWS:
             settings = replace(settings, draws=2 * settings.draws, tune=2 * settings.tune)
         return settings
 

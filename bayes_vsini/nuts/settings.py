@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from ..arrays import positive_number, whole_number
 from ..errors import InputError
 
+# Every draw is held in memory, warm-up included, and the sampler ends the process if it cannot reserve room for them.
+MOST_DRAWS, MOST_CHAINS = 20_000_000, 1000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sampler:
@@ -34,5 +37,15 @@ class Sampler:
         for name, least in (("draws", 20), ("tune", 20), ("chains", 2), ("retries", 0), ("cores", 1)):
             if name != "cores" or self.cores is not None:
                 object.__setattr__(self, name, whole_number(getattr(self, name), name, least=least))
+        if self.chains > MOST_CHAINS or self.total > MOST_DRAWS:
+            raise InputError(
+                f"{self.chains:,} chains of {self.tune:,} + {self.draws:,} draws are too many to hold: the limits are "
+                f"{MOST_CHAINS:,} chains and {MOST_DRAWS:,} draws in all. Lower --draws, --tune or --chains."
+            )
         if positive_number(self.target_accept, "target_accept") >= 1:
             raise InputError(f"target_accept must be below 1, such as 0.95, not {self.target_accept}.")
+
+    @property
+    def total(self) -> int:
+        """The draws of all the chains, warm-up included."""
+        return self.chains * (self.tune + self.draws)

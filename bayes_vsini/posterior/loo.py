@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import log_softmax, logsumexp
 
 from .. import compat
 from ..arrays import Floats, pieces
@@ -14,6 +14,7 @@ from ..sample import Sample
 
 # Above this, importance sampling cannot stand in for a refit without the star.
 MOST_PARETO_K = 0.7
+_UNRELIABLE = 99.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,10 @@ def loo_weights(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floa
     matters = np.ptp(log_likelihood, axis=1) > 1e-6
     if matters.any():
         weights[matters], pareto_k[matters] = compat.psis(log_likelihood[matters], efficiency)
-    return weights, np.nan_to_num(pareto_k, nan=0.0, posinf=99.0)
+    # Where smoothing failed, the raw weights stand in and the star is marked as unreliable.
+    failed = ~np.isfinite(pareto_k) | np.isnan(weights).any(axis=1)
+    weights[failed], pareto_k[failed] = log_softmax(-log_likelihood[failed], axis=1), _UNRELIABLE
+    return weights, pareto_k
 
 
 def cross_validate(sample: Sample, draws: Distribution, compressed: Compressed, efficiency: float) -> Loo:

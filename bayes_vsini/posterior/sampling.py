@@ -45,7 +45,7 @@ def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan, 
     used = replace(settings, target_accept=max(settings.target_accept, family.least_accept))
     title, retries = f"Sampling {family.label}", 0
     while True:
-        with progress_bar(title, used.chains * (used.tune + used.draws), show=progress) as advance:
+        with progress_bar(title, used.total, show=progress) as advance:
             target = family.target(reduction.sampled)
             chains = target.sample(starts, used, int(rng.integers(2**63)), advance if progress else None)
         title = f"Sampling {family.label} again, more carefully"

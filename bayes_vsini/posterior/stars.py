@@ -62,7 +62,7 @@ def _describe(rows: Rows, draws: Distribution, grid: Floats, population: Floats,
     n = len(rows)
     surprise = -draws.log_terms(rows.terms)[:, :n]
     log_g = np.log(np.maximum(special.softmax(surprise, axis=0).T @ population, TINY))
-    y, likelihood, height = _projected_nodes(rows, grid[-1])
+    y, likelihood, height = _cell_nodes(rows, draws, grid[-1]) if rows.response else _projected_nodes(rows, grid[-1])
     t = height * np.arccosh(grid[-1] / y)
     v = y * np.cosh(t)
     position = np.clip(np.log(v / grid[0]) / np.log(grid[1] / grid[0]), 0, len(grid) - 1.000001)
@@ -83,11 +83,28 @@ def _components(rows: Rows, draws: Distribution) -> dict[str, Floats]:
     return {f"p_component_{j + 1}": share for j, share in enumerate(shares)}
 
 
+def _lattice(exact: bool) -> tuple[Floats, Floats]:
+    stride, size = _LATTICES[0 if exact else 1]
+    return (np.arange(size) + 0.5) / size, (np.arange(size) * stride % size + 0.5) / size
+
+
+def _cell_nodes(rows: Rows, draws: Distribution, top: float) -> tuple[Floats, Floats, Floats]:
+    """As `_projected_nodes`, under a response. The nodes follow the star's chance of being in each of its cells."""
+    assert rows.response is not None
+    (along, height), edges, n = _lattice(False), rows.response.edges, len(rows)
+    mass = np.exp(thinned(draws, 50).log_terms(rows.response.cells)).mean(axis=0) + 1e-100
+    below = np.pad(np.cumsum(rows.terms.mixing[:, :n].T * mass, axis=1), ((0, 0), (1, 0)))
+    place = np.array([np.interp(along, own / own[-1], np.arange(len(edges))) for own in below])
+    y, spacing = np.interp(place, np.arange(len(edges)), edges), (np.diff(edges) / mass)[place.astype(int)]
+    # The cells would blur a value that has no noise.
+    exact = ((rows.kind == POINT) & (rows.error == 0))[:, None]
+    y = np.where(exact, np.sqrt(np.abs(rows.value[:, None] ** 2 - rows.response.broadening**2)), y)
+    return np.clip(y, 1e-9 * top, top * (1 - 1e-9)), np.where(exact, 1.0, spacing), height
+
+
 def _projected_nodes(rows: Rows, top: float) -> tuple[Floats, Floats, Floats]:
     """Return lattice values of the true v sin i, p(o | y) dy at each, and the lattice's other coordinate in (0, 1)."""
-    exact = rows.n_points == len(rows) and not rows.error.any()
-    stride, size = _LATTICES[0 if exact else 1]
-    along, height = (np.arange(size) + 0.5) / size, (np.arange(size) * stride % size + 0.5) / size
+    along, height = _lattice(rows.n_points == len(rows) and not rows.error.any())
     (low, high), error = (edge[:, None] for edge in rows.bounds()), rows.error[:, None]
     last = np.minimum(high + _REACH * error, top * (1 - 1e-9))
     first = np.clip(low - _REACH * error, 0, last)

@@ -7,6 +7,9 @@ from ..errors import Finding, counted, listed
 from ..selection.averaging import NEGLIGIBLE, Average
 from ..selection.ranking import Ranking
 
+# A misfit that moves no cumulative share by this much hardly shows in a figure.
+_SMALL = 0.02
+
 
 def concerns(models: Ranking[Any]) -> list[Finding]:
     """Return the faults of the fit, then of the chains, then of LOO."""
@@ -16,16 +19,45 @@ def concerns(models: Ranking[Any]) -> list[Finding]:
 def _misfit(models: Ranking[Any]) -> Iterator[Finding]:
     answer, best = models.answer, models.best
     if answer.rejected:
-        ties = " --as-paper ignores errors, limits and cuts, so try without it." if best.sample.as_paper else ""
-        words = (
-            f"The model ({answer.label}) does not describe the data: all {answer.check.n_simulations} samples "
-            f"simulated from it fit better (Anderson-Darling p ≤ {answer.check.ad_p:.2f}), so its bands may be "
-            "too confident."
-        )
-        yield Finding("misfit", words, answer.with_weight(0)[0].family.if_misfit + ties)
+        yield rejection(answer)
     elif best.check.rejected:
         words = f"The selected model ({best.label}) fails its test of fit, so its parameters describe the stars poorly."
         yield Finding("selected", words, "Quote the answer, which passes.")
+
+
+def rejection(answer: Average) -> Finding:
+    """Say that an answer is rejected, where it fails and by how much, and what to do."""
+    assert answer.misfit is not None
+    where, speed, *shares, size = answer.misfit
+    seen, expected = (f"{100 * share:.{2 if share < 0.995 else 3}g} %" for share in shares)
+    place = {
+        "pile-up": f"is a pile-up: {seen} of the stars are at exactly {speed:g} km/s",
+        "heaping": f"is heaping at round numbers: {seen} of the values are multiples of {speed:g} km/s",
+    }.get(where, f"is worst toward the {where}: {seen} of the stars lie under about {speed:.3g} km/s")
+    small = " That is small, and a sample this large rejects misfits too small to matter." if size < _SMALL else ""
+    words = (
+        f"The answer is rejected: the model ({answer.label}) does not describe the data (Anderson-Darling p ≤ "
+        f"{answer.check.ad_p:.2f}), so its bands may be too confident. The misfit {place}, where the model expects "
+        f"{expected}. The cumulative share of stars is off by up to {100 * size:.1f} points.{small}"
+    )
+    return Finding("misfit", words, _advice(answer))
+
+
+def _advice(answer: Average) -> str:
+    offers = [
+        f"{' '.join(one.options)} (p = {one.ad_p:.2f}), which moves the median of v by {100 * one.median_shift:+.0f} % "
+        f"and the mean by {100 * one.mean_shift:+.0f} %"
+        for one in answer.remedies
+    ]
+    if offers:
+        return (
+            f"It passes with {'; or with '.join(offers)}. These were found by a search, which flatters their p: use "
+            "one only if it is true of how the table was made."
+        )
+    advice = answer.with_weight(0)[0].family.if_misfit
+    if answer.sample.as_paper:
+        return f"--as-paper ignores errors, limits and cuts, so try without it. {advice}"
+    return f"No floor, cut or other treatment of the errors that keeps half of the detections passes. {advice}"
 
 
 def _chains(models: Ranking[Any]) -> Iterator[Finding]:

@@ -37,6 +37,8 @@ def answer_dict(answer: Average, above: Any = ()) -> dict[str, Any]:
         "converged": answer.converged,
         "rejected": answer.rejected,
         "check": answer.check.to_dict(),
+        "misfit": answer.misfit and answer.misfit._asdict(),
+        "remedies": [one._asdict() for one in answer.remedies],
     }
 
 

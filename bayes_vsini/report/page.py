@@ -14,6 +14,7 @@ from .. import figures, tables
 from ..checks.goodness import GoodnessOfFit, predictive_check
 from ..checks.sensitivity import prior_shifts
 from ..checks.spread import Spread, spread_and_test
+from ..errors import Finding
 from ..figures.style import drawn, rendered
 from ..posterior.posterior import Posterior
 from ..selection.ranking import Ranking
@@ -24,7 +25,7 @@ class Evidence(NamedTuple):
     """Everything that the report says about one sample."""
 
     models: Ranking[Any]
-    warnings: Sequence[str]
+    warnings: Sequence[Finding]
     predictive: GoodnessOfFit
     test: GoodnessOfFit
     spread: Spread
@@ -32,7 +33,7 @@ class Evidence(NamedTuple):
     figures: dict[str, Any]
 
 
-def gather(models: Ranking[Any], warnings: Sequence[str], *, progress: bool) -> Evidence:
+def gather(models: Ranking[Any], warnings: Sequence[Finding], *, progress: bool) -> Evidence:
     """Run the simulations and refits that a report needs, and draw its figures."""
     fit, answer = models.best, models.answer
     # Simulating a million stars takes about a second, so a large sample gets fewer repeats.

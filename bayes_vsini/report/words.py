@@ -13,6 +13,7 @@ from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
 from ..selection.averaging import Average
 from ..selection.ranking import Ranking
+from .concerns import rejection
 
 Table = tuple[tuple[str, ...], list[tuple[Any, ...]]]
 
@@ -110,8 +111,10 @@ def group_table(groups: Mapping[str, Ranking[Any]]) -> Table:
         fit = models.answer
         found = [Interval.of(fit.quantities[f"{which} of v"][1], 0.9) for which in ("mean", "median")]
         cells = ["{} ({} to {})".format(*to_precision(one.sd, one.mean, one.lower, one.upper)) for one in found]
-        rows.append((name, len(fit.sample), *cells, fit.converged, models.best.label))
-    return ("group", "stars", "mean v, km/s (90 %)", "median v, km/s (90 %)", "converged", "selected"), rows
+        rows.append(
+            (name, len(fit.sample), *cells, fit.converged, "REJECTED" if fit.rejected else "passes", models.best.label)
+        )
+    return ("group", "stars", "mean v, km/s (90 %)", "median v, km/s (90 %)", "converged", "test", "selected"), rows
 
 
 def skipped_lines(skipped: Mapping[str, str]) -> list[str]:
@@ -136,9 +139,17 @@ def fit_text(fit: Posterior, above: Any = ()) -> str:
 
 def answer_lines(answer: Average) -> list[str]:
     """Return the answer in sentences."""
-    state = "" if answer.converged else " The chains did NOT converge."
+    state = " It is REJECTED by its test of fit." * answer.rejected + " The chains did NOT converge." * (
+        not answer.converged
+    )
     opening = f"The answer for {answer.sample.label}, as {answer.description} (seed {answer.seed}).{state}"
     return [opening, headline(answer), *about_shape(answer)]
+
+
+def alarms(samples: Mapping[Any, Ranking[Any]]) -> list[str]:
+    """Return what must be said before all else: that an answer is rejected. A lone sample's name is None."""
+    found = {name: rejection(models.answer) for name, models in samples.items() if models.answer.rejected}
+    return [str(finding) if name is None else f"{name}: {finding}" for name, finding in found.items()]
 
 
 def answer_text(answer: Average, above: Any = ()) -> str:

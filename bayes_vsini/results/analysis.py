@@ -191,11 +191,11 @@ def deconvolve(
         `alpha` for Tikhonov: a number, "risk" (the default), "gcv" or "l-curve". `iterations` for Lucy.
     """
     sample = as_sample(sample)
-    exact = sample if sample.as_paper else sample.changed(as_paper=True)
-    if len(exact) < len(sample) or sample.errors.any() or sample.cut != exact.cut:
+    exact = sample.as_exact()
+    if len(exact) < len(sample) or sample.errors.any() or sample.broadening or sample.cut != exact.cut:
         words = (
             f"This method takes the {len(exact):,} detections as exact. It leaves out {len(sample) - len(exact):,} "
-            "limits and zeros, and ignores errors and cuts, so it may be biased where a fit is not."
+            "limits and zeros, and ignores errors, broadening and cuts, so it may be biased where a fit is not."
         )
         warn([Finding("method", words)])
     solution = solve(method, exact.values, options)

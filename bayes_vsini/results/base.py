@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..errors import Finding, HasFindings, warn
 from ..files import PathLike, output_folder, refuse_existing, writable_folder, write_bytes
-from ..report import folder
+from ..report import folder, words
 from ..report.concerns import concerns
 from ..report.star_files import uniform_parts, write_stars
 from ..selection.ranking import Ranking
@@ -51,6 +51,10 @@ class Result(HasFindings, ABC):
         warn(self._findings(with_sample=False), depth=2)
         return self
 
+    def _headed(self, *parts: str) -> str:
+        """Join paragraphs of text, after the news that an answer is rejected."""
+        return "\n\n".join([*map(words.wrapped, words.alarms(self._samples)), *parts])
+
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write everything to one netCDF file, which `load` restores. An existing file is replaced only on request."""
         samples = self._samples
@@ -78,7 +82,7 @@ class Result(HasFindings, ABC):
 
         samples = self._samples
         evidence = {
-            name: gather(models, [*models.sample.warnings, *map(str, concerns(models))], progress=progress)
+            name: gather(models, [*models.sample.findings, *concerns(models)], progress=progress)
             for name, models in samples.items()
         }
         if None in samples:

@@ -46,13 +46,14 @@ class Comparison(Ranking[Fit], Result):
         return words.comparison_text(self, above)
 
     def __repr__(self) -> str:
-        return self._text(())
+        return self._headed(self._text(()))
 
     def _repr_html_(self) -> str:
         return (
-            self.answer._repr_html_()
+            tables.as_paragraphs(words.alarms(self._samples))
+            + self.answer._repr_html_()
             + tables.as_html(*words.model_table(self), caption=words.method_title(self))
             + tables.as_paragraphs([self.verdict])
             + tables.as_html(*words.parameter_table(self.best), caption=f"The selected model, {self.best.label}")
-            + tables.as_paragraphs(self.warnings)
+            + tables.as_paragraphs(str(one) for one in self.findings if one.kind != "misfit")
         )

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import Finding, counted, name_rows
+from ..errors import Finding, counted, listed, name_rows
 from .measurements import Measurements, Role
-from .patterns import abrupt_end, abrupt_start, fixed_share
+from .patterns import abrupt_end, abrupt_start, fixed_share, heaping, kept_range, piles, soft_floor
 
 
 def use_of(sample: Measurements, role: Role) -> str:
@@ -18,8 +18,11 @@ def use_of(sample: Measurements, role: Role) -> str:
     if sample.as_paper:
         return "taken as exact" if role == Role.DETECTION else "left out, as in the paper"
     if role == Role.DETECTION:
-        ways = ["with Gaussian errors"] if sample.errors.any() else []
+        ways = [
+            "with Gaussian errors" + " that follow the values" * bool(sample.error_law)
+        ] * sample.errors.any().item()
         ways += [f"rounded to {sample.step:g} km/s"] if sample.step else []
+        ways += [f"including {sample.broadening:g} km/s of other broadening"] if sample.broadening else []
         return ", ".join(ways) or "taken as exact"
     if role == Role.ZERO:
         if sample.step:
@@ -39,10 +42,25 @@ def notes_on(sample: Measurements) -> list[str]:
             f"No error, or an error of 0, is given for {counted(int(exact), 'detection')}. Those are taken as free "
             "of error; --error gives them one."
         )
+    if law := sample.error_law:
+        ends = np.quantile(sample.detections, [0.02, 0.5, 0.98])
+        typical = np.median(sample.noise[sample.is_detection & (sample.errors > 0)].tolist() or [0]) * law(ends)
+        sizes = ", ".join(f"{error:.2g} at {speed:.3g}" for error, speed in zip(typical, ends, strict=True))
+        notes.append(
+            f"The errors follow the values (typically {sizes} km/s), so each star's noise is taken to depend on its "
+            "true v sin i. --error-model independent turns that off."
+        )
+    given = sample.noise[sample.bare] * (law(sample.values[sample.bare]) if law else 1)
+    if given.any():
+        whose = "the noise of detections near them" if sample.limit_error is None else "the noise of --limit-error"
+        notes.append(
+            f"Limits and zeros with no error ({np.count_nonzero(given):,}) are given {whose}, typically "
+            f"{np.median(given[given > 0]):.2g} km/s. --limit-error sets it, and 0 makes them sharp."
+        )
     low, high = sample.cut
     if np.isfinite(low) or np.isfinite(high):
-        ends = [f"{word} {edge:g}" for word, edge in (("below", low), ("above", high)) if np.isfinite(edge)]
-        notes.append(f"The likelihood allows for the loss of stars measured {' or '.join(ends)} km/s.")
+        sides = [f"{word} {edge:g}" for word, edge in (("below", low), ("above", high)) if np.isfinite(edge)]
+        notes.append(f"The likelihood allows for the loss of stars measured {' or '.join(sides)} km/s.")
     return notes
 
 
@@ -52,34 +70,76 @@ def findings_on(sample: Measurements) -> Iterator[Finding]:
     detections, (low, high) = sample.detections, sample.cut
     drop = " without --as-paper" if sample.as_paper else ""
     if np.isinf(high) and not sample.n_lower_limits and (crowd := abrupt_end(detections, sample.resolution)):
-        top = detections.max()
+        top = kept_range(detections)[1]
         yield Finding(
             "cut",
             f"The sample seems cut: it ends abruptly at {top:g} km/s, with {crowd} stars at or just under that.",
             f"If faster stars were left out, use --max {top:g} (maximum={top:g}){drop}, or speeds will come out too "
             "low.",
         )
-    open_below = sample.n_upper_limits or sample.n_zeros
-    if np.isinf(low) and not open_below and (crowd := abrupt_start(detections, sample.resolution)):
-        least = detections.min()
-        yield Finding(
-            "cut",
-            f"The sample seems cut: it starts abruptly at {least:g} km/s, with {crowd} stars at or just over that.",
-            f"If slower stars were left out, use --min {least:g} (minimum={least:g}){drop}; if they were given that "
-            f"value, use --below-is-limit {least:g}.",
-        )
-    if (share := fixed_share(detections, sample.errors[sample.is_detection])) > 0.145:
+    yield from _slow_end(sample, drop)
+    if not sample.error_law and (share := fixed_share(detections, sample.errors[sample.is_detection])) > 0.145:
         yield Finding(
             "errors",
-            f"The errors are about {100 * share:.0f} % of the values. The model takes an error to be independent of "
-            "its value, so speeds will come out too low.",
-            "Compare with --error-column none, which is less biased.",
+            f"The errors are about {100 * share:.0f} % of the values, but are taken to be independent of them, so "
+            "speeds will come out too low.",
+            "Use --error-model follows.",
         )
-    for edge, limits, side, option in (
+    limits = np.count_nonzero(sample.upper_limits | sample.lower_limits)
+    if limits > len(sample) / 2:
+        yield Finding(
+            "limits",
+            f"Most of the sample is limits: {limits:,} of {len(sample):,} stars. Beyond them the shape of f(v) comes "
+            "from the models and not from the data, and so does its median.",
+            "Quote the share of stars above a speed that was measured (--above V).",
+        )
+    spread = 3 * sample.noise * (sample.error_law(sample.broadening) if sample.error_law else 1)
+    if n := np.count_nonzero((sample.values + spread + sample.step < sample.broadening) & sample.is_detection):
+        yield Finding(
+            "broadening",
+            f"{counted(int(n), 'value')} cannot include {sample.broadening:g} km/s of other broadening, being too far "
+            "under it. Those with no error are taken as too slow to measure.",
+            "Lower --broadening, or give --below-is-limit.",
+        )
+    for edge, flags, side, option in (
         (low, sample.upper_limits, "upper", "--min"),
         (high, sample.lower_limits, "lower", "--max"),
     ):
-        if np.isfinite(edge) and limits.any():
-            where = name_rows(sample.rows[limits])
+        if np.isfinite(edge) and flags.any():
+            where = name_rows(sample.rows[flags])
             words = f"The {side} limits in {where} are taken to lie inside the cut at {edge:g} km/s."
             yield Finding("limits", words, f"If those stars could lie beyond it, leave out {option}.")
+
+
+def _slow_end(sample: Measurements, drop: str) -> Iterator[Finding]:
+    """Yield the signs of values piled at one number, or else of slow stars that are lost or measured too fast."""
+    detections, step = sample.detections, sample.resolution
+    piled = {} if heaping(detections, step) and len(piles(detections, step)) > 2 else piles(detections, step)
+    if piled:
+        where = listed([f"{count:,} are at exactly {value:g}" for value, count in piled.items()])
+        slow = [value for value in piled if np.count_nonzero(detections < value) < len(detections) / 2]
+        floor = f"If the slow ones are at a floor, use --below-is-limit {max(slow):g}{drop}. " if slow else ""
+        yield Finding(
+            "pile",
+            f"Values are piled up: of {len(detections):,} detections, {where} km/s.",
+            f"{floor}If a number stands for no value, give it as --missing.",
+        )
+    if np.isfinite(sample.cut[0]) or sample.broadening or detections.min() in piled:
+        return
+    below, least = sample.n_upper_limits + sample.n_zeros, kept_range(detections)[0]
+    if not below and (crowd := abrupt_start(detections, step)):
+        yield Finding(
+            "cut",
+            f"The sample seems cut: it starts abruptly at {least:g} km/s. {crowd} stars lie between there and "
+            f"{1.5 * least:.3g}, so nearly as many are expected below.",
+            f"If slower stars were left out, use --min {least:g} (minimum={least:g}){drop}. If they were measured too "
+            f"fast, use --below-is-limit {1.5 * least:.2g}.",
+        )
+    elif not piled and (short := soft_floor(detections, below, step)):
+        yield Finding(
+            "floor",
+            f"Slow stars are missing, as under a floor near {short.floor:g} km/s: {short.found:,} lie under "
+            f"{short.speed:.3g}, where spin axes at random would put {short.expected:,} or more.",
+            f"If they were measured too fast, use --below-is-limit {short.floor:g}{drop}, or --broadening if the values "
+            f"include other broadening. If they were left out, use --min {short.floor:g}.",
+        )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, in_km_per_s
 from ..errors import Finding, InputError, name_rows
+from .noise import ErrorLaw
 
 # Squares and their ratios must stay inside double precision.
 _SMALLEST, _LARGEST = 1e-30, 1e30
@@ -38,6 +39,12 @@ class Treatment(NamedTuple):
     minimum: float | None = None
     maximum: float | None = None
     as_paper: bool = False
+    below_is_limit: float | None = None
+    limit_error: float | None = None
+    error_model: str = "auto"
+    broadening: float = 0.0
+    # The law, once it is known. Samples made from this one keep it.
+    error_law: ErrorLaw | None = None
 
 
 @dataclass(frozen=True)
@@ -130,12 +137,9 @@ def _numbers(given: Any, what: str) -> Floats:
 
 def _texts(given: Any) -> NDArray[np.str_]:
     """Return labels as text, in which None, NaN and masked cells are blank."""
-    texts = np.asarray(given).astype(str)
-    return np.where(
-        (np.ma.getmask(given) if np.ma.isMaskedArray(given) else False) | np.isin(texts, ("None", "nan", "<NA>")),
-        "",
-        texts,
-    )
+    texts = np.asarray(getattr(given, "unmasked", given)).astype(str)
+    masked = given.mask if hasattr(given, "filled") else False
+    return np.where(masked | np.isin(texts, ("None", "nan", "<NA>")), "", texts)
 
 
 def _is_number(item: Any) -> bool:
@@ -149,7 +153,7 @@ def _is_number(item: Any) -> bool:
 def _flags(given: Any, n: int, what: str) -> Bools:
     if given is None:
         return np.zeros(n, dtype=bool)
-    flags = np.asarray(np.ma.filled(given, 0) if np.ma.isMaskedArray(given) else given)
+    flags = np.asarray(given.filled(0) if hasattr(given, "filled") else given)
     if flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
         raise InputError(f"{what} must be True or False for each star. Put the limit itself among the values.")
     return _one_each(flags.astype(bool), n, what)

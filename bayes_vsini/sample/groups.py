@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError, counted
 from .columns import Columns, Origin
+from .noise import error_law
 from .sample import Sample
 
 UNLABELLED = "(no group)"
@@ -43,27 +44,38 @@ def _natural(label: str) -> list[Any]:
 
 
 def on_one_footing(first: Sample, second: Sample) -> tuple[Sample, Sample]:
-    """Return the samples with one rounding step and one cut, unchanged if they have them already.
+    """Return the samples with one rounding step, one cut and one law of errors, unchanged if they have them already.
 
     LOO scores can be compared only where each star's observation means the same on both sides.
     """
     pair = first, second
-    if (first.step, first.cut, first.as_paper) == (second.step, second.cut, second.as_paper):
+    if first.broadening != second.broadening:
+        raise InputError(
+            "The samples include different amounts of other broadening, so they cannot be fitted as one. Compare "
+            "their summaries instead."
+        )
+    if len({(sample.step, sample.cut, sample.as_paper, sample.error_law) for sample in pair}) == 1:
         return pair
+    law = error_law(*np.concatenate([[one.detections, one.errors[one.is_detection]] for one in pair], axis=1))
     shared: dict[str, Any] = {
         "step": min(sample.resolution for sample in pair),
         "minimum": max((sample.minimum for sample in pair if sample.minimum), default=None),
         "maximum": min((sample.maximum for sample in pair if sample.maximum), default=None),
         "as_paper": first.as_paper or second.as_paper,
+        "error_law": law,
+        "error_model": "follows" if law and (first.error_law or second.error_law) else "independent",
     }
+    shared |= {"limit_error": None} if shared["as_paper"] else {}
     return first.changed(**shared), second.changed(**shared)
 
 
 def joined(first: Sample, second: Sample) -> Sample:
     """Return the stars used by two samples on one footing, in order, as one sample."""
-    names = ("values", "errors", "upper_limits", "lower_limits")
-    values, errors, upper, lower = (np.concatenate([getattr(first, name), getattr(second, name)]) for name in names)
+    names = ("thresholds", "noise", "upper_limits", "lower_limits")
+    values, noise, upper, lower = (np.concatenate([getattr(first, name), getattr(second, name)]) for name in names)
+    # Each star keeps the noise that it had in its own sample.
+    errors = noise * first.error_law(values) if first.error_law else noise
     columns = Columns(values, errors, upper, lower, np.arange(1, len(values) + 1))
     origin = Origin("both samples", simulated=first.origin.simulated or second.origin.simulated)
     treatment = first.treatment._replace(minimum=None, maximum=None) if first.as_paper else first.treatment
-    return Sample.of(columns, origin, treatment)
+    return Sample.of(columns, origin, treatment._replace(limit_error=0.0, below_is_limit=None))

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats, positive_number
 from ..errors import InputError, name_rows
 from .columns import Columns, Origin, Treatment, validated
+from .noise import ERROR_MODELS, error_law, noise_near
 from .patterns import detect_step
 
 
@@ -30,12 +31,22 @@ class Role(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+def _limited_at(columns: Columns, floor: float) -> Columns:
+    below = (columns.values <= floor) & ~columns.lower_limits
+    values, errors = np.where(below, floor, columns.values), np.where(below, 0.0, columns.errors)
+    return columns._replace(values=values, errors=errors, upper_limits=columns.upper_limits | below)
+
+
 class Measurements:
     """The numbers of a `Sample`. `columns` holds every row given, and `used` marks those that a fit uses."""
 
     def __init__(self, columns: Columns, origin: Origin, treatment: Treatment) -> None:
-        step, minimum, maximum, as_paper = treatment
-        self.columns = columns = validated(columns)
+        step, minimum, maximum, as_paper, floor = treatment[:5]
+        columns = validated(columns)
+        if floor is not None:
+            floor = positive_number(floor, "--below-is-limit (below_is_limit)")
+            columns = _limited_at(columns, floor)
+        self.columns, self.below_is_limit = columns, floor
         self.origin = origin
         self.as_paper = bool(as_paper)
         self.minimum = None if minimum is None else positive_number(minimum, "--min (minimum)", zero=True)
@@ -54,7 +65,6 @@ class Measurements:
         else:
             self.resolution = positive_number(step, "--step (step)", zero=True)
         self.step = 0.0 if as_paper else self.resolution
-        self.treatment = Treatment(self.resolution, self.minimum, self.maximum, self.as_paper)
 
         low, high = self.cut
         outside = (values < (self.minimum or 0)) | (values > (self.maximum or np.inf))
@@ -76,6 +86,53 @@ class Measurements:
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
         self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used
+        self._set_noise(treatment)
+        self.treatment = Treatment(
+            self.resolution, self.minimum, self.maximum, self.as_paper, floor, self.limit_error,
+            "follows" if self.error_law else "independent", self.broadening, self.error_law,
+        )  # fmt: skip
+
+    def _set_noise(self, treatment: Treatment) -> None:
+        limit_error, model, broadening, law = treatment[5:]
+        if not isinstance(model, str) or model not in ERROR_MODELS:
+            raise InputError(f"--error-model (error_model) must be one of {', '.join(ERROR_MODELS)}, not {model!r}.")
+        self.limit_error = None if limit_error is None else positive_number(limit_error, "--limit-error", zero=True)
+        self.broadening = positive_number(broadening, "--broadening (broadening)", zero=True)
+        if self.as_paper and (self.broadening or self.limit_error):
+            raise InputError("--as-paper takes values as exact. Leave it out, or --broadening and --limit-error.")
+        if self.broadening >= self.detections.max():
+            raise InputError(f"--broadening {self.broadening:g} is above every detection. Give a smaller one, in km/s.")
+        detected = self.is_detection
+        if self.as_paper or model == "independent":
+            law = None
+        elif law is None:
+            law = error_law(self.detections, self.errors[detected], forced=model == "follows")
+            if law is None and model == "follows":
+                raise InputError("--error-model follows needs errors on 8 or more different detections. Leave it out.")
+        self.error_law = law
+        self.bare = ~detected & (self.errors == 0)
+        # Each star's standard deviation in km/s, which the law, if there is one, multiplies.
+        self.noise = self.errors / law(self.values) if law else self.errors
+        if self.bare.any() and (self.limit_error or (self.limit_error is None and self.errors.any())):
+            at, self.noise = self.values[self.bare], self.noise.copy()
+            if self.limit_error:
+                self.noise[self.bare] = self.limit_error / (law(at) if law else 1)
+            else:
+                self.noise[self.bare] = noise_near(at, self.detections, self.noise[detected])
+
+    @property
+    def thresholds(self) -> Floats:
+        """`values`, except that a limit made of rounded values up to a floor lies half a step above the last."""
+        if not (self.below_is_limit and self.step):
+            return self.values
+        edge = (math.floor(self.below_is_limit / self.step + 1e-6) + 0.5) * self.step
+        return np.where(self.upper_limits & (self.values == self.below_is_limit), edge, self.values)
+
+    @property
+    def unresolved(self) -> Bools:
+        """Which stars have no noise to explain a value under the other broadening."""
+        reach = self.thresholds + self.is_detection * self.step / 2
+        return (self.noise == 0) & (reach <= self.broadening) & ~self.lower_limits & (self.broadening > 0)
 
     def _why_empty(self) -> str:
         if not len(self._roles):
@@ -101,6 +158,10 @@ class Measurements:
     def __len__(self) -> int:
         return len(self.values)
 
+    def as_exact(self) -> Self:
+        """Return the detections alone, taken as exact."""
+        return self if self.as_paper else self.changed(as_paper=True, broadening=0.0, limit_error=None)
+
     @property
     def label(self) -> str:
         """The name of the sample, which always says so if it is simulated."""
@@ -119,7 +180,7 @@ class Measurements:
             high = (math.floor(high / step + 1e-6) + 0.5) * step
         return low, high
 
-    @property
+    @cached_property
     def is_detection(self) -> Bools:
         """Which of the stars used have a positive value that is not a limit."""
         return (self.values > 0) & ~self.upper_limits & ~self.lower_limits

@@ -31,6 +31,9 @@ def read(
     step: float | None = None,
     minimum: float | None = None,
     maximum: float | None = None,
+    limit_error: float | None = None,
+    error_model: str = "auto",
+    broadening: float = 0.0,
     as_paper: bool = False,
     label: str | None = None,
     simulated: bool = False,
@@ -61,7 +64,7 @@ def read(
         Values at or below this, in km/s, are upper limits at it.
     error : float, optional
         The error in km/s of each detection that has none.
-    step, minimum, maximum, as_paper, label, simulated
+    step, minimum, maximum, limit_error, error_model, broadening, as_paper, label, simulated
         As for `Sample`.
     """
     found = read_catalogue(
@@ -96,6 +99,7 @@ def read(
         notes=found.notes,
         findings=found.findings,
     )
-    sample = Sample.of(columns, origin, Treatment(step, minimum, maximum, as_paper))
+    treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
+    sample = Sample.of(columns, origin, treatment)
     warn(sample.findings)
     return sample

@@ -34,6 +34,16 @@ class Sample(Measurements, HasFindings):
         The step in km/s that values were rounded to, or 0 for none. By default it is detected.
     minimum, maximum : float, optional
         The smallest and largest values kept. The likelihood is corrected for the cut.
+    below_is_limit : float, optional
+        Values at or below this, in km/s, are upper limits at it.
+    limit_error : float, optional
+        The noise in km/s of each limit or zero that has no error; 0 makes them sharp. By default, that of the
+        detections near it.
+    error_model : {"auto", "independent", "follows"}
+        Whether a star's noise depends on its speed, as when errors are a share of the values. By default it is
+        detected.
+    broadening : float
+        Other line broadening in km/s, which the values include in quadrature.
     as_paper : bool
         Take positive detections as exact and leave out the rest. `minimum` and `maximum` then only select.
     label : str
@@ -63,12 +73,16 @@ class Sample(Measurements, HasFindings):
         step: float | None = None,
         minimum: float | None = None,
         maximum: float | None = None,
+        below_is_limit: float | None = None,
+        limit_error: float | None = None,
+        error_model: str = "auto",
+        broadening: float = 0.0,
         as_paper: bool = False,
         label: str = "sample",
         simulated: bool = False,
     ) -> None:
         columns = checked_columns(values, errors, upper_limits, lower_limits, names, groups)
-        treatment = Treatment(step, minimum, maximum, as_paper)
+        treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
         super().__init__(columns, Origin(str(label), bool(simulated)), treatment)
         warn(self.findings)
 
@@ -122,6 +136,7 @@ class Sample(Measurements, HasFindings):
             "mean_detection": float(self.detections.mean()),
             **self.treatment._asdict(),
             "step": self.step,
+            "error_law": self.error_law and {name: list(part) for name, part in self.error_law._asdict().items()},
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }

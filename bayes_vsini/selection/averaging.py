@@ -9,7 +9,9 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from ..arrays import Floats
-from ..checks.goodness import Checked, GoodnessOfFit
+from ..checks.goodness import Checked, GoodnessOfFit, manageable
+from ..checks.misfit import Misfit, locate
+from ..checks.remedies import Remedy, search
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.pooled import Pooled
@@ -31,6 +33,7 @@ class Decided(NamedTuple):
 
     weights: dict[str, float]
     check: GoodnessOfFit
+    remedies: list[Remedy]
 
 
 def earned_weights(models: Sequence[Checked]) -> Floats:
@@ -135,3 +138,18 @@ class Average(Estimate):
     def rejected(self) -> bool:
         """Whether the answer fails its test of fit."""
         return self.check.rejected
+
+    @cached_property
+    def misfit(self) -> Misfit | None:
+        """Where a rejected answer fails, and by how much."""
+        if not self.rejected:
+            return None
+        sample = manageable(self.sample, np.random.default_rng(self.seed))
+        return locate(sample, self.with_weight(0)[0].refitted(sample))
+
+    @cached_property
+    def remedies(self) -> list[Remedy]:
+        """For a rejected answer, options under which it would pass, the mildest first."""
+        if self.saved:
+            return self.saved.remedies
+        return search(self.with_weight(-1)) if self.rejected else []

@@ -136,7 +136,9 @@ class Difference:
             + ("the populations differ." if self.differ else "the data do not show that the populations differ."),
         ]
         if self.apart is not self.compared:
-            lines.append("For that score, the samples were given the finer rounding step and the cuts of both.")
+            lines.append(
+                "For that score, both were given the finer rounding step, the same cuts and one law of errors."
+            )
         return lines if self.converged else [*lines, "Some of the chains behind these figures did not converge."]
 
     def __repr__(self) -> str:

@@ -136,6 +136,8 @@ class Ranking(Generic[P]):
         if len(self.models) == 1:
             return f"Only {best.family.description} was fitted."
         words = f"The data support {best.family.description}."
+        if best.check.rejected or self.answer.rejected:
+            words = f"Of these models LOO selects {best.family.description}, but the fit fails its test."
         simpler = self.standings[: self.models.index(best)]
         if simpler:
             nearest = min(simpler, key=lambda line: line.elpd_diff)

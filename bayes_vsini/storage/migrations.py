@@ -8,6 +8,12 @@ def _from_1(description: dict[str, Any], arrays: dict[str, Any]) -> None:
     for entry in description["samples"]:
         # With no answer saved, it is made from the models that the file holds.
         entry |= {"others": [], "answer": None}
+        # Its draws were made with sharp limits and independent errors.
+        entry["sample"]["options"] |= {"limit_error": 0.0, "error_model": "independent", "error_law": None}
+        origin = entry["sample"]["origin"]
+        origin["findings"] = [("reading", words) for words in origin.pop("warnings")]
+        for state in (model["state"] for model in entry["models"] if model["family"] == "maxwellian"):
+            state["findings"] = [("components", words) for words in state["warnings"]]
 
 
 MIGRATIONS: dict[int, Callable[[dict[str, Any], dict[str, Any]], None]] = {1: _from_1}

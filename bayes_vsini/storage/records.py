@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..checks.goodness import Checked, GoodnessOfFit
+from ..checks.remedies import Remedy
 from ..errors import Finding
 from ..families import KINDS, Prior
 from ..nuts.diagnostics import Diagnostics
@@ -15,6 +16,7 @@ from ..nuts.settings import Sampler
 from ..posterior.loo import Loo
 from ..posterior.posterior import Posterior, Run
 from ..sample import Columns, Origin, Sample, Treatment
+from ..sample.noise import ErrorLaw
 from ..selection.averaging import Decided
 from ..selection.ranking import Ranking
 
@@ -31,7 +33,11 @@ def encode_models(models: Ranking[Any], key: str, arrays: Arrays) -> dict[str, A
         "check": asdict(models.best.check),
         "models": fits[: len(models)],
         "others": fits[len(models) :],
-        "answer": {"weights": answer.weights, "check": asdict(answer.check)},
+        "answer": {
+            "weights": answer.weights,
+            "check": asdict(answer.check),
+            "remedies": [one._asdict() for one in answer.remedies],
+        },
     }
 
 
@@ -43,7 +49,9 @@ def decode_models(entry: dict[str, Any], key: str, arrays: Arrays, kind: type[Ch
     ]
     best = Ranking(tuple(fits[:n])).best
     fits = [replace(fit, saved_check=GoodnessOfFit(**entry["check"])) if fit is best else fit for fit in fits]
-    return tuple(fits[:n]), tuple(fits[n:]), answer and Decided(answer["weights"], GoodnessOfFit(**answer["check"]))
+    if answer is not None:
+        answer = Decided(answer["weights"], GoodnessOfFit(**answer["check"]), [Remedy(**r) for r in answer["remedies"]])
+    return tuple(fits[:n]), tuple(fits[n:]), answer
 
 
 def json_bytes(content: Any) -> Any:
@@ -60,9 +68,7 @@ def _encode_sample(sample: Sample, key: str, arrays: Arrays) -> dict[str, Any]:
     for name, column in sample.columns._asdict().items():
         if column is not None:
             arrays[f"{key}_{name}"] = json_bytes(column.tolist()) if name in _TEXT_COLUMNS else _storable(column)
-    origin = asdict(sample.origin)
-    origin["warnings"] = list(map(str, origin.pop("findings")))
-    return {"origin": origin, "options": sample.treatment._asdict()}
+    return {"origin": asdict(sample.origin), "options": sample.treatment._asdict()}
 
 
 def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
@@ -72,8 +78,10 @@ def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
     }
     columns |= {name: columns[name].astype(bool) for name in ("upper_limits", "lower_limits")}
     origin = {name: tuple(value) if isinstance(value, list) else value for name, value in entry["origin"].items()}
-    origin["findings"] = tuple(Finding("reading", words) for words in origin.pop("warnings"))
-    return Sample.of(Columns(**columns), Origin(**origin), Treatment(**entry["options"]))  # type: ignore[arg-type]
+    origin["findings"] = tuple(Finding(*parts) for parts in origin["findings"])
+    law = entry["options"]["error_law"]
+    options = entry["options"] | {"error_law": law and ErrorLaw(*map(tuple, law))}
+    return Sample.of(Columns(**columns), Origin(**origin), Treatment(**options))  # type: ignore[arg-type]
 
 
 def _encode_fit(fit: Posterior, key: str, arrays: Arrays) -> dict[str, Any]:

@@ -19,11 +19,14 @@ from ..likelihood.populations import population
 from ..likelihood.simulation import Survey, survey
 from ..ml.estimate import MOST_COMPONENTS
 from ..nuts.settings import Sampler
+from ..sample import Treatment
 
 _VARYING = ("errors", "upper_limits_below", "lower_limits_above")
-_OBSERVATION = dict.fromkeys(_VARYING, (int, float, list)) | dict.fromkeys(
-    ("step", "minimum", "maximum"), recipes.NUMBER
-)
+_TREATED = dict.fromkeys(("step", "minimum", "maximum", "broadening", "limit_error"), recipes.NUMBER) | {
+    "error_model": str
+}
+_OBSERVATION: dict[str, Any] = {"error_share": recipes.NUMBER, "piled_below": recipes.NUMBER, "bare_limits": bool}
+_OBSERVATION |= dict.fromkeys(_VARYING, (int, float, list)) | _TREATED
 _PER_CASE = {"n": (int, list), "k": (int, str, list), "observation": _OBSERVATION}
 _SCHEMA = (
     _PER_CASE
@@ -86,7 +89,8 @@ class Case:
         chosen: dict[str, Any] = {
             name: rng.choice(value, n) if isinstance(value, list) else value for name, value in self.observation.items()
         }
-        return survey(n, label=self.name, **chosen)
+        treatment = Treatment(0.0)._replace(**{name: chosen.pop(name) for name in _TREATED if name in chosen})
+        return survey(n, self.name, treatment, **chosen)
 
 
 class Design:

@@ -83,7 +83,7 @@ def _scores(design: Design, case: Case, n: int, rng: np.random.Generator) -> Rec
             record.setdefault("tests", {})["the answer's check"] = models.answer.check.ad_p
         record["standings"] = {line.model: [line.elpd_diff, line.dse] for line in models.standings}
         if design.as_paper:
-            bare = sample.changed(as_paper=True)
+            bare = sample.as_exact()
             fit = sample_posterior(Posterior, bare, Maxwellians.of(bare, k, design.prior), full)
             scores[f"posterior as paper, {fit.label}"] = judge.posterior(fit)
         if design.stars:

@@ -29,7 +29,7 @@ class Maxwellians(Family):
     prior_fields: ClassVar[tuple[str, ...]] = ("concentration", "sigma_scale", "sigma_width")
     estimator: ClassVar[str] = "ML-EM"
     if_misfit: ClassVar[str] = (
-        "Try a larger K, or --flexible (flexible=True), which can also be narrower than a Maxwellian. Look too for a "
+        "Name no K, or give --flexible (flexible=True), to allow shapes narrower than a Maxwellian. Look too for a "
         "cut, or for limits that lost their flag."
     )
     prior: Prior
@@ -81,10 +81,11 @@ class Maxwellians(Family):
         return MaxwellianSum(parameters["weights"], parameters["sigmas"])
 
     def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
-        points, spans, noisy = rows.terms
+        points, spans, noisy, mixing = rows.terms
         numbers = [self.k, self.prior.concentration, self.scale, self.prior.sigma_width]
-        graph = Graph("maxwellian-noisy" if noisy else "maxwellian", f"{__package__}.graph", _SOURCES)
-        return graph, {"numbers": numbers, "counts": rows.term_counts, "points": points, "spans": spans}
+        name = "maxwellian-response" if rows.response else "maxwellian-noisy" if noisy else "maxwellian"
+        inputs = {"numbers": numbers, "counts": rows.term_counts, "points": points, "spans": spans}
+        return Graph(name, f"{__package__}.graph", _SOURCES), inputs | ({"mixing": mixing} if rows.response else {})
 
     def centre(self) -> tuple[Floats, Floats]:
         """Return the ML-EM weights and log(σ/scale), moved off the ties and extremes that the prior excludes."""
@@ -121,11 +122,11 @@ class Maxwellians(Family):
         return {name: replace(self, prior=replace(prior, **change)) for name, change in changes.items()}
 
     def state(self) -> dict[str, Any]:
-        return self.ml.to_dict()
+        return self.ml.to_dict() | {"findings": self.ml.findings}
 
     @classmethod
     def restore(cls, prior: Prior, state: dict[str, Any]) -> Maxwellians:
         scalars = {name: state[name] for name in ("log_likelihood", "converged", "n", "n_iter")}
-        findings = tuple(Finding("components", words) for words in state["warnings"])
+        findings = tuple(Finding(*parts) for parts in state["findings"])
         ml = MLFit(np.array(state["weights"]), np.array(state["sigmas"]), findings=findings, **scalars)
         return cls(prior, ml.k, ml)

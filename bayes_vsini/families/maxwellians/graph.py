@@ -11,6 +11,7 @@ from ...compat import constant_shield
 from ...likelihood.formulas import Ops, Points, Spans, Tensor, Terms, mixture_log_points, mixture_log_spans
 from ...likelihood.maxwellian import MaxwellianSum
 from ...likelihood.rows import Rows
+from ...nuts.product import times
 from ...sample import Sample
 from ..observed import observed, pm
 from .coordinates import GAP_SCALE
@@ -98,7 +99,13 @@ def observe(name: str, sample: Sample, weights: Tensor, sigmas: Tensor) -> Tenso
     shield = constant_shield(f"{name}_zero")
 
     def log_terms(rows: Rows, value: Tensor, weights: Tensor, sigmas: Tensor) -> Tensor:
-        points, spans, noisy = rows.terms_at(PYTENSOR, value)
+        # Under a response, the density holds for the observed values alone.
+        points, spans, noisy, mixing = rows.terms if rows.response else rows.terms_at(PYTENSOR, value)
+        if mixing is not None:
+            masses = pt.exp(
+                mixture_log_spans(PYTENSOR, Spans._make(map(shield, map(pt.as_tensor, spans))), weights, sigmas, noisy)
+            )
+            return pt.log(pt.dot(masses, mixing))
         terms = Terms(Points._make(map(shield, points)), Spans._make(map(shield, spans)), noisy)
         return _log_terms(terms, weights, sigmas)
 
@@ -121,7 +128,10 @@ def symbolic(name: str, given: dict[str, Tensor]) -> tuple[Tensor, list[Tensor],
     """Add the model whose data and K are inputs. See `Graph`."""
     numbers, k = given["numbers"], given["numbers"][0].astype("int64")
     kept = _priors(numbers[1], numbers[2], numbers[3], pt.zeros((k,)))
-    points = Points(*(given["points"][i] for i in range(len(Points._fields))))
     spans = Spans(*(given["spans"][i] for i in range(len(Spans._fields))))
-    log_terms = _log_terms(Terms(points, spans, name == "maxwellian-noisy"), *kept)
+    if "mixing" in given:
+        log_terms = pt.log(times(pt.exp(mixture_log_spans(PYTENSOR, spans, *kept, False)), given["mixing"]))
+    else:
+        points = Points(*(given["points"][i] for i in range(len(Points._fields))))
+        log_terms = _log_terms(Terms(points, spans, name == "maxwellian-noisy"), *kept)
     return (given["counts"] * log_terms).sum(), [k - 1, k], kept

@@ -1,0 +1,73 @@
+"""Measurements that are not the true v sin i plus noise of a fixed size: errors that follow it, and other broadening.
+
+Such a measurement has no closed form, but it is a weighted sum over exact values of y = v sin i. The range of y is cut
+into narrow cells, whose masses every distribution knows, and a matrix takes those to the probability of each term.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats
+from ..sample import Sample
+from ..sample.noise import ErrorLaw
+from .formulas import NO_POINTS, NUMPY, Spans, Terms
+
+# The width of a cell in asinh(y / knee): a twentieth of y, or of the knee below that.
+_CELL = 0.05
+# No measurement is taken as sharper than this many widths of a cell, so that the sum over cells is smooth.
+_SHARPEST = 0.8
+# Keeps the logarithm and its gradient finite for a value that the model cannot give.
+_LEAST = 1e-150
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A measurement is normal around m = √(y² + broadening²), with an sd of the star's noise × law(m)."""
+
+    law: ErrorLaw | None
+    broadening: float
+    knee: float
+    top: float
+
+    @classmethod
+    def of(cls, sample: Sample) -> Response | None:
+        """Return a sample's response, or None if its measurements have the closed form."""
+        if not (sample.error_law or sample.broadening):
+            return None
+        top = 4 * max(sample.values.max(), np.nan_to_num(sample.cut[1], posinf=0)) + 6 * sample.noise.max()
+        above = sample.detections[sample.detections > sample.broadening]
+        slow = np.sqrt(np.quantile(above, 0.02) ** 2 - sample.broadening**2)
+        return cls(sample.error_law, sample.broadening, max(float(slow), top / 20_000), float(top))
+
+    def measured(self, y: Floats) -> tuple[Floats, Floats]:
+        """Return the mean measurement of each true v sin i, and the factor on the noise there."""
+        mean = np.hypot(y, self.broadening)
+        return mean, self.law(mean) if self.law else np.ones_like(mean)
+
+    @cached_property
+    def edges(self) -> Floats:
+        """The edges of the cells. The last cell also holds all faster stars."""
+        return self.knee * np.sinh(np.arange(0, np.arcsinh(self.top / self.knee) + _CELL, _CELL))
+
+    @cached_property
+    def cells(self) -> Terms:
+        """The terms for the mass of exact values in each cell."""
+        low, high = self.edges[:-1], np.append(self.edges[1:-1], np.inf)
+        return Terms(NO_POINTS, Spans.of(NUMPY, low, high, np.zeros(len(low))), False)
+
+    def terms(self, points: Floats, low: Floats, high: Floats, noise: Floats) -> Terms:
+        """Return the terms for the densities at `points` and then the masses of some spans, given each one's noise."""
+        mean, factor = (part[:, None] for part in self.measured((self.edges[1:] + self.edges[:-1]) / 2))
+        sharpest = _SHARPEST * np.diff(self.measured(self.edges)[0])[:, None]
+        sd, n = np.sqrt(np.hypot((factor * noise) ** 2, sharpest**2)), len(points)
+        density = np.exp(-0.5 * ((points - mean) / sd[:, :n]) ** 2) / (np.sqrt(2 * np.pi) * sd[:, :n])
+        below, above = (low - mean) / sd[:, n:], (high - mean) / sd[:, n:]
+        # Both ends are taken in the lower tail, where their difference keeps its digits.
+        side = np.where(below > 0, -1.0, 1.0)
+        mass = np.abs(special.ndtr(side * above) - special.ndtr(side * below))
+        return self.cells._replace(mixing=np.hstack([density, mass]) + _LEAST)
