@@ -8,6 +8,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -20,6 +21,34 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_LATEX |= {"–": "--", "—": "---", "‐": "-", "‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\ldots{}"}
+_LATEX |= {
+    letter: rf"\{name}{{}}"
+    for letter, name in zip("ßøØæÆœŒłŁı", ["ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L", "i"], strict=True)
+}
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon phi "
+    "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+_SIGNS = "pm times div cdot leq geq neq approx sim infty odot odot oplus star star rightarrow dagger"
+_LATEX |= {
+    sign: f"$\\{name}$"
+    for signs, names in (("αβγδεζηθικλμνξπρςστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK), ("±×÷·≤≥≠≈∼∞⊙☉⊕★⋆→†", _SIGNS))
+    for sign, name in zip(signs, names.split(), strict=True)
+}
+# TeX has no commands for the Greek letters that look like Latin ones.
+_LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+_LATEX |= {"°": r"$^\circ$", "−": "$-$", "′": "$'$", "″": "$''$"}
+_LATEX |= {raised: f"$^{digit}$" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
+# By the combining mark. The ogonek is absent because LaTeX's default fonts lack it.
+_ACCENTS = {0x300: "`", 0x301: "'", 0x302: "^", 0x303: "~", 0x304: "=", 0x306: "u", 0x307: ".", 0x308: '"'}
+_ACCENTS |= {0x30A: "r", 0x30B: "H", 0x30C: "v", 0x323: "d", 0x327: "c", 0x331: "b"}
+
+_STARTS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+# Bare signs, a signed number, or numbers side by side as in the name "+12 345 B": nothing to compute or call.
+_NO_FORMULA = re.compile(
+    r"[-+]+|[-+][0-9.]+(?:[eE][-+]?[0-9]+)?|[-+][0-9]+(?:[ °_]+[0-9.]+)+ ?[A-Za-z]{0,3}|[-+][0-9]+[A-Za-z]"
+)
 
 
 def printable(text: Any) -> str:
@@ -67,8 +96,9 @@ def as_paragraphs(sentences: Iterable[str]) -> str:
 
 
 def inert(value: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return "'" + value if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    """Put an apostrophe before text that a spreadsheet could run as a formula, and leave all else as it is."""
+    runs = isinstance(value, str) and value.startswith(_STARTS_FORMULA) and not _NO_FORMULA.fullmatch(value)
+    return "'" + value if runs else value
 
 
 def as_csv(rows: Iterable[Sequence[Any]]) -> str:
@@ -94,5 +124,22 @@ def as_json(content: Any) -> str:
 
 
 def latex_text(text: str) -> str:
-    """Escape everything that LaTeX would interpret."""
-    return "".join(_LATEX.get(character, character) for character in printable(text))
+    """Return ASCII that pdflatex sets without any package. What its fonts lack is written as in [U+661F]."""
+    spelled = "".join(map(_latex_character, unicodedata.normalize("NFC", printable(text))))
+    # The components' weights and scales are numbered by subscripts.
+    return re.sub(r"\$(\\lambda|\\sigma)\$([0-9]+)", r"$\1_{\2}$", spelled)
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX or character.isascii():
+        return _LATEX.get(character, character)
+    base, *marks = unicodedata.normalize("NFD", character)
+    if marks and base.isalpha() and (base.isascii() or base in _LATEX):
+        accent = _ACCENTS.get(ord(marks[0])) if base.isascii() else None
+        # An accent above takes the place of the dot.
+        letter = rf"\{base}" if base in "ij" and accent not in ("b", "c", "d") else base
+        return rf"\{accent}{{{letter}}}" if accent else _latex_character(base)
+    plain = unicodedata.normalize("NFKC", character)
+    if all(part in _LATEX or part.isascii() for part in plain):
+        return "".join(map(_latex_character, plain))
+    return f"{{[U+{ord(character):04X}]}}"
