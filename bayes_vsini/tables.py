@@ -133,7 +133,7 @@ def latex_text(text: str) -> str:
 def _latex_character(character: str) -> str:
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isalpha() and (base.isascii() or base in _LATEX):
         accent = _ACCENTS.get(ord(marks[0])) if base.isascii() else None
         # An accent above takes the place of the dot.

@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-LIMIT_SIGNS = dict.fromkeys(["<", "<=", "=<", "<~", "≤", "≲"], 1) | dict.fromkeys([">", ">=", ">~", "≥", "≳"], -1)
+LIMIT_SIGNS = dict.fromkeys(["<", "<=", "=<", "<~", "<<", *"≤≦⩽≲≪"], 1) | dict.fromkeys(
+    [">", ">=", ">~", ">>", *"≥≧⩾≳≫"], -1
+)
 
 _MISSING = re.compile(
     r"[-.…_?*~/ ]*|[-+]?nan|n[./]?[ad]\.?|<na>|null|none|missing|masked|indef|no ?data|\\n|#n/a|#nv", re.IGNORECASE
@@ -24,7 +26,7 @@ _MISSING = re.compile(
 _NUMBER = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[ed][-+]?[0-9]+)?"
 _PLAIN = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?")
 _MEASUREMENT = re.compile(
-    rf"""(?: (?P<upper><[=~]?|=<|[≤≦⩽≲]) | (?P<lower>>[=~]?|[≥≧⩾≳]) | [~≈∼=] )? \s*
+    rf"""(?: (?P<upper><[=~<]?|=<|[≤≦⩽≲≪]) | (?P<lower>>[=~>]?|[≥≧⩾≳≫]) | [~≈∼=] )? \s*
     (?P<value>[-+]?(?:{_NUMBER}|inf(?:inity)?)) [:?*]* \s*
     (?: (?:±|\+\s*/?\s*-) \s* (?P<error>{_NUMBER})
       | \+\s*(?P<plus>{_NUMBER}) \s*/?\s* -\s*(?P<minus>{_NUMBER})
@@ -33,6 +35,7 @@ _MEASUREMENT = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?:[,'’][0-9]{3})+\.[0-9]*")
+_AROUND = "'\" " + "".join(map(chr, range(32)))
 _LONGEST = 200
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
 
@@ -73,8 +76,8 @@ def read_cell(cell: str) -> Cell:
         return Cell(float(cell), point="." in cell)
     if len(cell) > _LONGEST:
         return Cell(text=True)
-    # Spreadsheets mark a number kept as text with a leading apostrophe.
-    cell = cell.translate(_DASHES).strip("'\"")
+    # Spreadsheets mark a number kept as text with a leading apostrophe. A control character beside it is noise.
+    cell = cell.translate(_DASHES).strip(_AROUND)
     if _MISSING.fullmatch(cell):
         return Cell()
     if _THOUSANDS.fullmatch(cell):

@@ -11,16 +11,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import Finding, HasFindings, InputError, counted, name_rows
+from ..errors import Finding, HasFindings, InputError, counted
 from ..files import PathLike
 from .cells import Floats, Mask, count, spell
 from .loading import load_table
 from .meaning import columns, repeats
+from .meaning.companions import find_companions, note_unused
+from .meaning.limits import find_limits
 from .meaning.measurements import Interpreter, Measurements
+from .meaning.names import find_name, hosts_of, is_of_planets
+from .meaning.spreads import as_errors, find_spread
 from .meaning.where import select
 from .table import Column, ColumnKey, Table
 
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "std", "count"}
+_PLANETS = Finding(
+    "planets",
+    "The stars are planets' hosts, whose axes need not point at random: with a transiting planet they tend to be seen "
+    "equator-on.",
+    "If so, the true speeds come out too high.",
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +55,8 @@ class Catalogue(HasFindings):
     n_unselected : int
         The rows that `where` left out.
     notes, findings : tuple
-        What was decided while reading, and what the user should check.
+        What was decided while reading, and what the user should check. A table of planets or their hosts has a finding
+        of the kind "planets".
     """
 
     values: Floats
@@ -106,7 +117,7 @@ def read_catalogue(
     table
         The name or number of the HDU, sheet or table, in a file with several.
     merge_repeats
-        Combine the rows of stars with the same name.
+        Combine the rows of stars with the same name, and of planets with the same host.
     below_is_limit
         Values at or below this speed, in km/s, become upper limits at it.
     error
@@ -121,28 +132,42 @@ def read_catalogue(
     found, label = load_table(source, readme=readme, choice=table, column=column)
 
     value = columns.find_value(found, label) if column is None else found.column(column, "--column")
-    errors = _error_columns(found, value, error_column)
-    limit = columns.find_limit(found, value, errors) if limit_column is None else None
-    limit = limit or _given(found, limit_column, "--limit-column")
-    name = columns.find_name(found) if name_column is None else _given(found, name_column, "--name-column")
+    name = find_name(found) if name_column is None else _given(found, name_column, "--name-column")
     name = None if name is value else name
-    if value in (*errors, limit):
+    companions = find_companions(found, value, name)
+    if error_column is None:
+        spread = find_spread(found, value, companions)
+    else:
+        spread = as_errors(found, value, _error_columns(found, error_column))
+    errors = spread.columns
+    if limit_column is None:
+        flags = find_limits(found, value, companions, errors)
+    else:
+        flags = [limit] if (limit := _given(found, limit_column, "--limit-column")) else []
+    if value in (*errors, *flags):
         raise InputError(f"Column {value.name} cannot be both v sin i and its error or flag. Choose another for one.")
 
-    stars = _star_rows(found, [value, *errors, limit], name)
+    stars = _star_rows(found, [value, *errors, *flags], name)
     keep = stars if where is None else stars & select(found, where)
     numbers = np.cumsum(stars, dtype=np.int64)
     spellings = [] if missing is None else [spell(item) for item in np.atleast_1d(np.array(missing, dtype=object))]
     interpreter = Interpreter(found, label, keep, numbers, spellings)
-    measured = interpreter.read(value, errors, limit, None if unit is None else str(unit))
+    measured = interpreter.read(value, spread, flags, None if unit is None else str(unit))
     if error_column is not None and not errors:
         measured.errors[:] = np.nan
     _apply_table_notes(found, measured, floor, constant)
 
     rows = numbers[keep]
     names = None if name is None else name.text[keep].astype(str)
-    groups = None if by is None else _groups(found.column(by, "--by"), keep)
-    measured, kept = _handle_repeats(found, measured, names, groups, merge_repeats)
+    grouping = None if by is None else found.column(by, "--by")
+    groups = None if grouping is None else _groups(grouping, keep)
+    note_unused(found, companions, [value, *errors, *flags, name, grouping])
+    planets = is_of_planets(found, name)
+    hosts = hosts_of(names, name) if planets and name and names is not None else names
+    measured, kept = repeats.handle_repeats(found, measured, hosts, groups, merging=merge_repeats, planets=planets)
+    names = hosts if merge_repeats else names
+    if planets:
+        found.findings.append(_PLANETS)
     return Catalogue(
         values=measured.values,
         errors=measured.errors if errors or not np.isnan(measured.errors).all() else None,
@@ -155,7 +180,7 @@ def read_catalogue(
         format=found.format,
         column=value.name,
         error_columns=tuple(one.name for one in errors),
-        limit_column=limit.name if limit else None,
+        limit_column=flags[0].name if flags else None,
         name_column=name.name if name else None,
         n_unselected=count(stars & ~keep),
         notes=tuple(found.notes),
@@ -180,9 +205,7 @@ def _given(table: Table, key: ColumnKey | None, option: str) -> Column | None:
     return None if key is None or str(key).lower() == "none" else table.column(key, option)
 
 
-def _error_columns(table: Table, value: Column, given: ColumnKey | Sequence[ColumnKey] | None) -> list[Column]:
-    if given is None:
-        return columns.find_errors(table, value)
+def _error_columns(table: Table, given: ColumnKey | Sequence[ColumnKey]) -> list[Column]:
     keys: Sequence[Any]
     if isinstance(given, str):
         keys = [given] if table.matching(given) else given.split(",")
@@ -223,25 +246,3 @@ def _apply_table_notes(table: Table, measured: Measurements, floor: float | None
         bare = (values > 0) & (side == 0) & np.isnan(errors)
         errors[bare] = constant
         table.notes.append(f"Gave an error of {constant:g} km/s to {counted(count(bare), 'detection')} without one.")
-
-
-def _handle_repeats(
-    table: Table, measured: Measurements, names: NDArray[np.str_] | None, groups: NDArray[np.str_] | None, merge: bool
-) -> tuple[Measurements, NDArray[np.intp] | slice]:
-    if names is None:
-        if merge:
-            raise InputError("--merge-repeats needs the stars' names. Give their column with --name-column.")
-        return measured, slice(None)
-    repeated = repeats.find_repeats(names, groups)
-    if merge and repeated:
-        table.notes.append(f"Merged {sum(map(len, repeated)):,} rows into {counted(len(repeated), 'star')} by name.")
-        return repeats.merge(measured, repeated)
-    present = (~np.isnan(measured.values)).tolist() if repeated else []
-    twice = [names[places[0]] for places in repeated if sum(present[place] for place in places) > 1]
-    if twice:
-        table.warn(
-            f"The table has more than one v sin i for {name_rows(twice, noun='star', most=3)}, and each counts as a "
-            "star of its own.",
-            "Combine them with --merge-repeats.",
-        )
-    return measured, slice(None)

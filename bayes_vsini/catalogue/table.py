@@ -16,11 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import Finding, InputError, counted
-from .cells import LIMIT_SIGNS, Floats, Mask, Numbers, as_text, count, read_cells
+from .cells import LIMIT_SIGNS, Floats, Mask, Numbers, as_text, count, read_cell, read_cells
+from .units import is_speed_unit, split_unit
+from .vocabulary import mentions_vsini
 
 ColumnKey = str | int
 # Stands in for the UCD of a column with several entries in each row, which the search for columns passes over.
 ARRAY = "meta.array"
+_OPENING = 1000
 
 
 @dataclass(eq=False)
@@ -37,6 +40,10 @@ class Column:
         A second name: a VOTable's other one, or what a comment calls a numbered column.
     load_numbers
         A faster way to the same numbers, which returns None unless every cell is a plain number or blank.
+    load_opening
+        A faster way to the first so many cells.
+    legend
+        A note of the table's header that explains the cells.
     """
 
     name: str
@@ -46,6 +53,8 @@ class Column:
     description: str = ""
     alias: str = ""
     load_numbers: Callable[[], Floats | None] | None = None
+    load_opening: Callable[[int], NDArray[Any]] | None = None
+    legend: str = ""
 
     @property
     def title(self) -> str:
@@ -53,34 +62,57 @@ class Column:
         return self.alias if self.alias and self.name.isdecimal() else self.name
 
     @cached_property
+    def _cells(self) -> NDArray[Any]:
+        return self.load()
+
+    @cached_property
+    def _plain(self) -> Floats | None:
+        return self.load_numbers() if self.load_numbers else None
+
+    @cached_property
     def text(self) -> NDArray[np.object_]:
         """The cells as stripped strings."""
-        return as_text(self.load())
+        return as_text(self._cells)
+
+    @cached_property
+    def opening(self) -> list[str]:
+        """The first cells as stripped strings, which are enough to show what kind of column this is."""
+        return as_text(self.load_opening(_OPENING) if self.load_opening else self._cells[:_OPENING]).tolist()
 
     @cached_property
     def numbers(self) -> Numbers:
         """The cells as measurements."""
-        plain = self.load_numbers() if self.load_numbers else None
-        return read_cells(self.load()) if plain is None else Numbers.plain(plain)
+        return read_cells(self._cells) if self._plain is None else Numbers.plain(self._plain)
+
+    @cached_property
+    def spellings(self) -> set[str]:
+        """The distinct cells, or none if the column is known to hold only numbers."""
+        if self.ucd == ARRAY or self._plain is not None or self._cells.dtype.kind != "O":
+            return set()
+        return set(self._cells.tolist())
 
     @property
     def is_numeric(self) -> bool:
         """Whether more cells hold numbers than words."""
-        return self.ucd != ARRAY and count(~np.isnan(self.numbers.value)) > count(self.numbers.text)
+        # Reading a million names as numbers would take seconds.
+        if self.ucd == ARRAY or all(read_cell(cell).text for cell in self.opening):
+            return False
+        return count(~np.isnan(self.numbers.value)) > count(self.numbers.text)
 
     @property
     def holds_signs(self) -> bool:
         """Whether some cell is a bare < or >."""
-        # Reading a million names as numbers, or numbers as text, would take seconds.
-        if self.ucd == ARRAY or (self.load_numbers and self.load_numbers() is not None):
+        if self.ucd == ARRAY or len(set(self.opening)) > _OPENING / 2:
             return False
-        cells = self.text if self.load_numbers else self.load()
-        return cells.dtype.kind == "O" and not LIMIT_SIGNS.keys().isdisjoint(cells.tolist())
+        return not self.spellings.isdisjoint(LIMIT_SIGNS)
 
 
 @dataclass(eq=False)
 class Table:
-    """Columns of equal length, with what was noticed on the way to them. `empty` marks rows with no cell filled."""
+    """Columns of equal length, with what was noticed on the way to them.
+
+    `empty` marks rows with no cell filled, and `header` holds the lines of remarks that came with the table.
+    """
 
     columns: list[Column]
     n_rows: int
@@ -88,6 +120,7 @@ class Table:
     name: str = ""
     number: int | None = None
     empty: Mask | None = None
+    header: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
@@ -117,10 +150,26 @@ class Table:
         names = {column.title.casefold(): column.title for column in self.columns}
         close = difflib.get_close_matches(str(key).casefold(), names, n=1)
         hint = f" Did you mean {names[close[0]]!r}?" if close else ""
+        ranked = sorted(likeliest_first(self.columns), key=lambda column: column.title.casefold() not in close)
         raise InputError(
             f"There is no column {key!r} for {option}.{hint} The table has {counted(len(self.columns), 'column')}: "
-            f"{list_columns(self.columns)}. Give a name, or a number counted from 1."
+            f"{list_columns(ranked)}. Give a name, or a number counted from 1."
         )
+
+
+def likeliest_first(columns: Sequence[Column]) -> list[Column]:
+    """Sort columns by how much they look like v sin i, since a message has room for only some of a survey's."""
+
+    def likeness(column: Column) -> tuple[bool, ...]:
+        text = f"{column.title} {column.description}"
+        return (
+            mentions_vsini(column.title),
+            bool(re.search("sin|(?<!p)rot|broad|spin", text, re.IGNORECASE)),
+            is_speed_unit(column.unit) or is_speed_unit(split_unit(column.title)[1]),
+            bool(re.search("vel|speed", text, re.IGNORECASE)) or column.title.lower().startswith("v"),
+        )
+
+    return sorted(columns, key=likeness, reverse=True)
 
 
 def list_columns(columns: Sequence[Column], most: int = 30) -> str:

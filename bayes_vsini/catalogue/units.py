@@ -35,6 +35,26 @@ def is_stated(unit: str) -> bool:
     return not _UNSTATED.fullmatch(unit)
 
 
+def from_metadata(unit: object) -> str:
+    """Spell the unit that a file's metadata gives, where brackets mean a logarithm and "---" a pure number."""
+    if unit is None:
+        return ""
+    text = str(unit).strip()
+    if not text and not isinstance(unit, str):
+        return "---"
+    return re.sub(r"^\[(.*)\]$", r"dex(\1)", text)
+
+
+def is_logarithmic(unit: str) -> bool:
+    """Tell whether a unit is that of a logarithm."""
+    return bool(re.match(r"[(\[]?(?:dex|log|l[gn]\b|mag\()", unit, re.IGNORECASE))
+
+
+def is_dimensionless(unit: str) -> bool:
+    """Tell whether a unit says that there is none, as against saying nothing."""
+    return bool(re.fullmatch(r"-+|1|dimensionless|fraction|ratio", unit, re.IGNORECASE))
+
+
 def per_km_s(unit: str) -> float | None:
     """Return how many of `unit` make 1 km/s, or None if it is no unit of speed."""
     found = _IN_NAME.fullmatch(unit.strip("()[] "))

@@ -49,8 +49,15 @@ class Heading:
         for column, name in zip(columns, self.names, strict=False):
             column.name = " ".join(name.split()) or column.name
         if len(self.units) == len(self.names):
-            for column, unit in zip(columns, self.units, strict=False):
-                column.unit = unit if is_speed_unit(unit) or "/" in unit or unit in _COMMON_UNITS else ""
+            for column, name, unit in zip(columns, self.names, self.units, strict=False):
+                bare = unit.strip("()[] ")
+                if is_speed_unit(unit) or "/" in unit:
+                    column.unit = unit
+                elif bare in _COMMON_UNITS or bare == "%":
+                    column.unit = bare
+                elif not name and re.match(r"[^\W\d]", unit):
+                    # A column that has no unit may have its name in that row.
+                    column.name = " ".join(unit.split())
         elif len(speeds := set(filter(is_speed_unit, self.units))) == 1:
             # Between spaces a blank unit leaves no trace, so the units cannot be counted off.
             for column in columns:
@@ -138,7 +145,7 @@ def _skip_subheads(heading: Heading, rows: Sequence[Row]) -> None:
         dashes = any(row) and not "".join(row).strip("-")
         if (is_rule(row) or (dashes and (heading.units or len(row) > 3))) and not ruled:
             ruled = True
-        elif _numbers_or_types_columns(row):
+        elif numbers_or_types_columns(row):
             pass
         elif is_units(row) and not heading.units:
             heading.units = row
@@ -149,9 +156,11 @@ def _skip_subheads(heading: Heading, rows: Sequence[Row]) -> None:
         heading.start = index + 1
 
 
-def _numbers_or_types_columns(row: Row) -> bool:
-    numbers = [f"({number})" for number in range(1, len(row) + 1)]
-    return len(row) > 1 and (row == numbers or all(re.fullmatch(r"[0-9]*[NS]", cell) for cell in row))
+def numbers_or_types_columns(row: Row) -> bool:
+    """Tell whether a row is "(1) (2) (3)", or RDB's "S N N"."""
+    filled = [cell for cell in row if cell]
+    numbered = len(filled) > 1 and filled == [f"({number})" for number in range(1, len(filled) + 1)]
+    return len(row) > 1 and (numbered or all(re.fullmatch(r"[0-9]*[NS]", cell) for cell in row))
 
 
 def report_title(table: Table, lines: Sequence[str]) -> None:
@@ -173,5 +182,6 @@ def table_of_grid(rows: list[Row], format_name: str) -> Table:
     body = rows[heading.start :]
     table = Table(columns_of_rows(body, width), len(body), format_name, empty=np.array([not any(r) for r in body]))
     heading.label(table.columns)
-    report_title(table, [" ".join(row) for row in rows[: heading.top]])
+    table.header = [" ".join(row) for row in rows[: heading.top]]
+    report_title(table, table.header)
     return table

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from .. import units
 from ..cells import as_text, spell
 from ..table import ARRAY, Column, Table
+
+
+def refuse_array(name: str) -> NoReturn:
+    """Raise for a column that has several entries in each row."""
+    raise InputError(f"Column {name} holds several numbers in each row. Choose a column that holds one.")
 
 
 def cells_of(array: Any, name: str) -> NDArray[Any]:
@@ -18,7 +25,7 @@ def cells_of(array: Any, name: str) -> NDArray[Any]:
     blank = np.ma.getmaskarray(array) if getattr(array, "mask", None) is None else np.asarray(array.mask)
     data = np.asarray(array)
     if data.size != len(data):
-        raise InputError(f"Column {name} holds several numbers in each row. Choose a column that holds one.")
+        refuse_array(name)
     blank, data = np.broadcast_to(blank, data.shape).reshape(-1), data.reshape(-1)
     if data.dtype.kind in "iu" and not blank.any():
         return data
@@ -49,13 +56,20 @@ def from_astropy(table: Any, format_name: str) -> Table:
         array_column(
             name,
             column,
-            unit=spell(getattr(column, "unit", None)),
+            unit=units.from_metadata(getattr(column, "unit", None)),
             ucd=spell((column.info.meta or {}).get("ucd")),
             description=spell(column.info.description),
         )
         for name, column in table.columns.items()
     ]
-    return Table(columns, len(table), format_name)
+    return Table(columns, len(table), format_name, header=remarks(table.meta))
+
+
+def remarks(meta: Mapping[str, Any]) -> list[str]:
+    """Return the comments, and the other lines of text, in an astropy table's `meta`."""
+    comments = meta.get("comments")
+    lines = [spell(line) for line in comments] if isinstance(comments, list) else []
+    return lines + [f"{key}: {value}" for key, value in meta.items() if isinstance(value, str)]
 
 
 def from_pandas(data: Any) -> Table:

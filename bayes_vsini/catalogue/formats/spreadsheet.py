@@ -5,12 +5,11 @@ from __future__ import annotations
 import io
 import zipfile
 
-from ...errors import InputError
 from .. import capacity
 from ..cells import spell
+from ..sources.damage import library_errors
 from ..table import Table
 from .heading import table_of_grid
-from .self_describing import library_errors
 
 
 def read_workbook(content: bytes, label: str) -> list[Table]:
@@ -20,8 +19,6 @@ def read_workbook(content: bytes, label: str) -> list[Table]:
     tables = []
     with library_errors(label, "xlsx"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if not any(name.startswith("xl/") for name in archive.namelist()):
-                raise InputError(f"{label} is a zip archive but no Excel workbook. Unpack it, or save it as xlsx.")
             capacity.check_expansion(len(content), sum(entry.file_size for entry in archive.infolist()), label)
         workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         for sheet in workbook.worksheets:

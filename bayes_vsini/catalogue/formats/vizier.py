@@ -13,16 +13,22 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...files import writable_folder, write_bytes
+from ...tables import printable
 from .. import capacity
 from ..cells import read_cell
 from ..sources.decoding import decode
 from ..sources.source import fetch
 from ..table import Table
-from .self_describing import read_votable
+from .votable import read_votable, reported_error
 
 PREFIX = "vizier:"
 DEFAULT_SERVER = "https://vizier.cds.unistra.fr"
 DEFAULT_TIMEOUT = 60.0
+_TRY_LATER = "Try again later, name a mirror in BAYES_VSINI_VIZIER_SERVER, or download the table and give the file."
+_CHECK_NAME = "Check the catalogue's name on VizieR's web site."
+_NO_SUCH_TABLE = re.compile(
+    r"(?:table|catalog)[^;]*(?:not found|unknown|not exist)|(?:no such|unknown) (?:table|catalog)", re.I
+)
 
 
 def download(source: str) -> list[Table]:
@@ -35,11 +41,18 @@ def download(source: str) -> list[Table]:
     copy = _cache_path(server, name)
     if copy.is_file():
         try:
-            return _tables(fetch(copy).content, source, "VizieR's table was read from the copy kept earlier.")
+            content = fetch(copy).content
+            # A copy that reports an error may lack rows, and is replaced.
+            if not _reported(content):
+                return _tables(content, source, "VizieR's table was read from the copy kept earlier.")
         except InputError as error:
             raise InputError(f"The copy of {source} is damaged. Delete {copy} to download it again.") from error
 
     content = _request(server, name)
+    if said := _reported(content):
+        if _NO_SUCH_TABLE.search(said):
+            raise InputError(f"VizieR has no table for {source}. It says: {said}. {_CHECK_NAME}")
+        raise InputError(f"VizieR at {server} failed while answering for {source}. It says: {said}. {_TRY_LATER}")
     tables = _tables(content, source, f"The table was downloaded from {server}.")
     if not any(table.findings for table in tables):
         try:
@@ -48,6 +61,18 @@ def download(source: str) -> list[Table]:
             for table in tables:
                 table.warn(f"No copy of the download was kept. {error}", "BAYES_VSINI_CACHE names the folder.")
     return tables
+
+
+def _reported(content: bytes) -> str | None:
+    return reported_error(content.decode("utf-8", "replace"))
+
+
+def _gist(content: bytes) -> str:
+    """Return the start of what a page or a message says, as the end of a sentence."""
+    page = content[:20_000].decode("utf-8", "replace")
+    words = re.sub(r"<(script|style)\b.*?</\1>|<[^<>]*>", " ", page, flags=re.DOTALL | re.IGNORECASE)
+    said = _reported(content) or " ".join(printable(words).split())[:200]
+    return f" It says: {said.rstrip('.')}." if said else ""
 
 
 def _cache_path(server: str, name: str) -> Path:
@@ -60,11 +85,11 @@ def _cache_path(server: str, name: str) -> Path:
 
 def _tables(content: bytes, source: str, note: str) -> list[Table]:
     capacity.check_bytes(len(content), source)
-    if b"<VOTABLE" not in content[:10_000]:
-        raise InputError(f"The server's answer for {source} is not a VOTable. Check the network, or try again later.")
+    if not re.search(rb"<(\w+:)?VOTABLE\b", content[:10_000]):
+        raise InputError(f"The server's answer for {source} is not a VOTable.{_gist(content)} {_TRY_LATER}")
     tables = [table for table in read_votable(decode(content, source)[0], source) if table.n_rows]
     if not tables:
-        raise InputError(f"VizieR has no table for {source}. Check the catalogue's name on VizieR's web site.")
+        raise InputError(f"VizieR has no table for {source}. {_CHECK_NAME}")
     for table in tables:
         table.notes.append(note)
     return tables
@@ -89,7 +114,6 @@ def _request(server: str, name: str) -> bytes:
         def _server_to_url(self, return_type: str = "votable") -> str:
             return f"{server}/viz-bin/{return_type}"
 
-    remedy = "Try again later, name a mirror in BAYES_VSINI_VIZIER_SERVER, or download the table and give the file."
     try:
         client = Client(columns=["**"], row_limit=-1, timeout=timeout)
         with cache_conf.set_temp("cache_active", False):
@@ -97,10 +121,14 @@ def _request(server: str, name: str) -> bytes:
         response.raise_for_status()
     except requests.Timeout as error:
         raise InputError(
-            f"VizieR at {server} did not answer within {timeout:g} s (BAYES_VSINI_VIZIER_TIMEOUT). {remedy}"
+            f"VizieR at {server} did not answer within {timeout:g} s (BAYES_VSINI_VIZIER_TIMEOUT). {_TRY_LATER}"
         ) from error
     except requests.HTTPError as error:
-        raise InputError(f"VizieR at {server} answered with an error ({error}). {remedy}") from error
+        raise InputError(
+            f"VizieR at {server} answered with an error ({error}).{_gist(response.content)} {_TRY_LATER}"
+        ) from error
     except requests.RequestException as error:
-        raise InputError(f"Cannot reach VizieR at {server}: you may be offline, or it may be down. {remedy}") from error
+        raise InputError(
+            f"Cannot reach VizieR at {server}: you may be offline, or it may be down. {_TRY_LATER}"
+        ) from error
     return bytes(response.content)

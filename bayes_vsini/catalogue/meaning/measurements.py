@@ -5,6 +5,7 @@ This is where a cell that cannot be used stops the reading, with its row. Only r
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,16 +15,19 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, counted, name_rows
 from .. import units
-from ..cells import LIMIT_SIGNS, Floats, Mask, count, find_fills, read_cell
-from ..table import Column, Table
-from ..vocabulary import LIMIT, mentions_vsini, words
+from ..cells import Floats, Mask, count, find_fills, read_cell
+from ..table import Column, Table, list_columns
+from ..vocabulary import LOGARITHM, PERCENT, RELATIVE, mentions_vsini, words
+from . import limits
+from .columns import logarithms
+from .legends import find_legend
+from .spreads import Spread
 
-_FLAGS = (
-    LIMIT_SIGNS
-    | dict.fromkeys(["u", "ul", "up", "upper", "upper limit", "limit", "true", "t", "yes", "y"], 1)
-    | dict.fromkeys(["ll", "lower", "lower limit"], -1)
-    | dict.fromkeys(["=", "false", "f", "no", "n", "detection", ":", "≈", "(", ")"], 0)
+_LOGARITHM_TEXT = re.compile(
+    r"\W*(?:(?:decimal|natural|common|base.10) )?(?:log|ln)(?:10|arithm)?(?![a-z])", re.IGNORECASE
 )
+_RELATIVE_TEXT = re.compile(r"\b(?:relative|fractional) (?:\S+ )?(?:error|uncertaint)|as a fraction", re.IGNORECASE)
+_PERCENT_TEXT = re.compile(r"(?:\bin |[(\[_])(?:%|per ?cent)|\bpercent(?:age)? (?:error|uncertaint)", re.IGNORECASE)
 # Stars break up below this speed, in km/s.
 _IMPLAUSIBLE = 1000.0
 
@@ -60,23 +64,30 @@ class Interpreter:
     rows: NDArray[np.int64]
     missing: Sequence[str]
 
-    def read(self, value: Column, errors: Sequence[Column], limit: Column | None, unit: str | None) -> Measurements:
+    def read(self, value: Column, errors: Spread, flags: Sequence[Column], unit: str | None) -> Measurements:
         """Return the measurements of the selected rows."""
         scale = self._scale(value, unit)
         values = self._without_fills(value, self._cells(value, self.keep, "--column"), self.keep, "--column")
         if scale >= 1000 and np.any(value.numbers.comma):
             doubtful = value.numbers.comma & np.array([cell[-4:-3] == "," for cell in value.text.tolist()])
             self._refuse(value, doubtful, "commas that may mark decimals or thousands", "Save it without them.")
+        for column in self.table.matching(f"x_{value.name}"):
+            # By the CDS standard, such a column gives each row's unit.
+            other = {cell for cell in column.spellings if cell and units.per_km_s(cell) != scale}
+            wrong = np.array([cell in other for cell in column.text.tolist()]) & ~np.isnan(values)
+            self._refuse(column, wrong, "another unit than the rest", "Read each unit's rows with --where and --unit.")
         side = value.numbers.side
-        if limit is not None:
-            values, side = self._apply_flags(limit, values, side)
+        for column in flags:
+            values, side = self._apply_flags(column, values, side)
+        if len(flags) > 1:
+            self.table.notes.append(f"Limits were taken from each of the columns {list_columns(flags)}.")
         present = self.keep & ~np.isnan(values)
 
         spread = value.numbers.error / scale
         if np.any(value.numbers.asymmetric & present):
             self.table.notes.append(f"The upper and lower errors in the cells of {value.name} were averaged.")
-        if errors:
-            listed = self._errors(errors, present, scale)
+        if errors.columns:
+            listed = self._errors(errors, value, values / scale, present, scale)
             spread = np.where(np.isnan(listed), spread, listed)
         # Adding zero turns -0.0 into 0.0.
         values = values[self.keep] / scale + 0.0
@@ -91,6 +102,14 @@ class Interpreter:
                 f"Column {column.name} of {self.label} has {what} in {name_rows(self.rows[places])}: {shown}. {remedy}"
             )
 
+    def _refuse_commands(self, column: Column, unread: Mask) -> None:
+        if self.table.format == "LaTeX":
+            commands = [re.findall(r"\\[a-zA-Z]+", cell) for cell in column.text.tolist()]
+            wrong = unread & self.keep & np.array([bool(found) for found in commands])
+            named = ", ".join(list(dict.fromkeys(one for row in np.flatnonzero(wrong) for one in commands[row]))[:8])
+            remedy = "Replace it with what it prints, such as <, or name the cell with --missing if it means no value."
+            self._refuse(column, wrong, f"an unknown LaTeX command ({named})", remedy)
+
     def _declared_missing(self, column: Column) -> Mask:
         found = np.zeros(self.table.n_rows, bool)
         for spelling in self.missing:
@@ -103,6 +122,7 @@ class Interpreter:
         if n := count(declared & judged):
             self.table.notes.append(f"--missing matched {counted(n, 'cell')} of column {column.name}.")
         judged = judged & ~declared
+        self._refuse_commands(column, numbers.text & judged)
         self._refuse(column, numbers.text & judged, "text that is not a number", _remedy(option))
         self._refuse(column, np.isinf(numbers.value) & judged, "an infinite value", _remedy(option))
         commas, points = numbers.comma & judged, numbers.point & judged
@@ -124,11 +144,9 @@ class Interpreter:
     def _scale(self, column: Column, given: str | None) -> float:
         """Return how many of the value column's unit make 1 km/s."""
         stated = _unit_of(column)
-        if given is None and (stated.startswith(("dex", "log")) or words(column.title)[:1] in (["log"], ["lg"])):
-            raise InputError(
-                f"Column {column.name} of {self.label} holds logarithms. Convert it to km/s, or choose another with "
-                "--column. If it does hold speeds, state their unit with --unit."
-            )
+        described = not stated and _LOGARITHM_TEXT.match(column.description)
+        if given is None and (units.is_logarithmic(stated) or LOGARITHM.intersection(words(column.title)) or described):
+            raise logarithms(column, self.label)
         if given is None:
             scale = units.require_speed(stated, f"The unit of column {column.name}") if stated else 1.0
         else:
@@ -144,56 +162,101 @@ class Interpreter:
             self.table.notes.append(f"{column.title} measures all line broadening, of which rotation is only a part.")
         return scale
 
-    def _errors(self, columns: Sequence[Column], present: Mask, value_scale: float) -> Floats:
+    def _errors(self, errors: Spread, value: Column, speeds: Floats, present: Mask, value_scale: float) -> Floats:
+        columns = errors.columns
         sides = [self._cells(column, present, "--error-column") for column in columns]
-        if len(sides) == 2:
+        if len(sides) == 2 and not errors.bounds:
             # Beside a positive error, -1 or -9 is the lower error with its sign, and no fill.
             sides = [np.where((b >= 0) & (a > -999), np.abs(a), a) for a, b in (sides, sides[::-1])]
         for index, column in enumerate(columns):
-            unit = _unit_of(column)
-            scale = units.per_km_s(unit) if unit else value_scale
-            if scale is None:
-                raise InputError(
-                    f"The errors in column {column.name} are in {unit!r}, which is not a unit of speed. "
-                    "Choose another column with --error-column, or --error-column none."
-                )
-            sides[index] = self._without_fills(column, sides[index], present, "--error-column") / scale
+            numbers = self._without_fills(column, sides[index], present, "--error-column")
+            whole = None if errors.bounds else self._whole(column, value, numbers[present])
+            sides[index] = (
+                numbers * speeds / whole if whole else numbers / self._error_scale(column, value, value_scale)
+            )
         if len(sides) == 1:
             return sides[0]
+        both = f"{columns[0].name} and {columns[1].name}"
+        if errors.sigmas != 1:
+            self.table.notes.append(f"{both} lie {errors.sigmas:.3g} standard deviations out, and were scaled to one.")
+        if errors.bounds:
+            self.table.notes.append(f"{both} are bounds on {value.name}; half their distance was taken as its error.")
+            if np.any(alone := self.keep & ~present & (np.fmax(*sides) > 0)):
+                self.table.warn(
+                    f"There is a bound but no {value.name} in {name_rows(self.rows[alone])}, which count as missing.",
+                    "If the bounds are limits, write them in that column, as in <5.",
+                )
+            return np.abs(sides[0] - sides[1]) / 2 / errors.sigmas
         if n := count((np.abs(sides[0] - sides[1]) > 0) & present):
-            self.table.notes.append(
-                f"The errors {columns[0].name} and {columns[1].name} differ in {counted(n, 'row')}, and were averaged."
+            self.table.notes.append(f"The errors {both} differ in {counted(n, 'row')}, and were averaged.")
+        return (np.fmin(*sides) + np.fmax(*sides)) / 2 / errors.sigmas
+
+    def _error_scale(self, column: Column, value: Column, value_scale: float) -> float:
+        unit = _unit_of(column)
+        # A logarithm's unit on the values has been overruled by now, and the same one on their errors goes with it.
+        overruled = units.is_logarithmic(unit) and unit == _unit_of(value)
+        scale = units.per_km_s(unit) if unit and not overruled and not units.is_dimensionless(unit) else value_scale
+        if scale is None:
+            kind = "that of a logarithm" if units.is_logarithmic(unit) else "not a unit of speed"
+            raise InputError(
+                f"The errors in column {column.name} are in {unit!r}, which is {kind}. "
+                "Choose another column with --error-column, or --error-column none."
             )
-        return (np.fmin(*sides) + np.fmax(*sides)) / 2
+        return scale
+
+    def _whole(self, column: Column, value: Column, numbers: Floats) -> float | None:
+        """Return 1 if the errors are shares of their values, 100 if they are percentages, and otherwise None."""
+        unit, own = _unit_of(column), set(words(column.title)) - set(words(value.title))
+        percent = unit.lower() in ("%", "percent", "pct")
+        if unit and not percent and not units.is_dimensionless(unit):
+            return None
+        percent = percent or bool(own & PERCENT or _PERCENT_TEXT.search(f"{column.title} {column.description}"))
+        relative = bool(own & RELATIVE or _RELATIVE_TEXT.search(column.description))
+        if not (percent or relative or (units.is_dimensionless(column.unit) and _unit_of(value))):
+            return None
+        large = count(numbers > 1) > count(numbers <= 1)
+        if percent or (relative and not large):
+            kind = "percentages" if percent else "shares"
+            self.table.notes.append(f"The errors in {column.name} are relative, and were read as {kind} of the values.")
+            return 100 if percent else 1
+        if relative:
+            raise InputError(
+                f"The relative errors in column {column.name} are mostly above 1. If they are percentages, put (%) in "
+                "the column's name or % as its unit; or give --error-column none."
+            )
+        reading = (
+            "but are too large for shares, so they were read as speeds" if large else "so they were read as shares"
+        )
+        self.table.warn(
+            f"The errors in {column.name} are stated to have no unit, {reading}.",
+            "If that is wrong, correct their unit in the table.",
+        )
+        return None if large else 1
 
     def _apply_flags(self, column: Column, values: Floats, side: NDArray[np.int8]) -> tuple[Floats, NDArray[np.int8]]:
-        if column.holds_signs and LIMIT.isdisjoint(words(column.title)):
-            # A general flag has other codes beside the signs, and its "u" or "1" may mean anything.
-            signs = np.array([LIMIT_SIGNS.get(cell, 0) for cell in column.text.tolist()], dtype=np.int8)
-            return values, np.where(signs == 0, side, signs)
-
-        numbers = np.where(self._declared_missing(column), np.nan, column.numbers.value)
-        direction = -1 if "lower" in words(column.title) else 1
-        if np.any(numbers > 1) and np.any((numbers > 1) & ~(values >= 0) | (numbers == values) & (numbers > 2)):
-            # Such a column holds the limits themselves, for the stars that have no measurement.
+        declared, general = self._declared_missing(column), limits.is_general(self.table, column)
+        legend = find_legend(self.table, column, is_limit_flag=not general)
+        numbers = np.where(declared, np.nan, column.numbers.value)
+        if legend:
+            meanings = (
+                f"{code} is {'an upper' if one > 0 else 'a lower'} limit" for code, one in legend.items() if one
+            )
+            self.table.notes.append(f"By the table's own legend of {column.name}, {' and '.join(meanings)}.")
+        elif not general and limits.holds_limits(numbers, values):
             limited = (numbers > 0) & (np.isnan(values) | (values == numbers))
             self.table.notes.append(f"Column {column.name} was read as the limits of stars without a measurement.")
-            return np.where(limited, numbers, values), np.where(limited, direction, side).astype(np.int8)
+            return np.where(limited, numbers, values), np.where(limited, limits.direction(column), side).astype(np.int8)
 
-        flags = np.where(np.isnan(numbers) | (numbers < -1), 0, numbers)
-        worded = np.flatnonzero(column.numbers.text & ~self._declared_missing(column))
-        if len(worded):
-            flags[worded] = [_FLAGS.get(cell.lower(), np.nan) for cell in column.text[worded].tolist()]
-        understood = np.isin(flags, (-1, 0, 1))
+        flags = np.where(declared, 0, limits.read_flags(self.table, column, legend))
+        self._refuse_commands(column, column.numbers.text & ~declared & ~np.isnan(values))
         self._refuse(
             column,
-            ~understood & ~np.isnan(values),
-            "a flag that is not understood",
+            np.isnan(flags) & ~np.isnan(values),
+            "a flag that is not in its legend" if legend else "a flag that is not understood",
             "Limits are marked by <, >, 1 (upper), -1 (lower) or true. Correct the flags, leave the rows out with "
             "--where, or ignore the column with --limit-column none.",
         )
-        flags = np.where(understood, flags, 0)
-        return values, np.where(flags == 0, side, np.where(flags > 0, direction, -1)).astype(np.int8)
+        return values, np.where(np.abs(flags) == 1, flags, side).astype(np.int8)
 
     def _warn_of_implausible(self, values: Floats) -> None:
         fast = (values > _IMPLAUSIBLE) | np.isin(values, (999, 999.9, 999.99, 999.999))

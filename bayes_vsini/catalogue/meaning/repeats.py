@@ -7,8 +7,39 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ...errors import InputError, counted, name_rows
 from ..cells import read_cell
+from ..table import Table
 from .measurements import Measurements
+
+
+def handle_repeats(
+    table: Table,
+    measured: Measurements,
+    names: NDArray[np.str_] | None,
+    groups: NDArray[np.str_] | None,
+    *,
+    merging: bool,
+    planets: bool,
+) -> tuple[Measurements, NDArray[np.intp] | slice]:
+    """Merge repeated stars, or else warn of them. Return the measurements and the positions that remain."""
+    if names is None:
+        if merging:
+            raise InputError("--merge-repeats needs the stars' names. Give their column with --name-column.")
+        return measured, slice(None)
+    repeated = find_repeats(names, groups)
+    if merging and repeated:
+        table.notes.append(f"Merged {sum(map(len, repeated)):,} rows into {counted(len(repeated), 'star')} by name.")
+        return merge(measured, repeated)
+    present = (~np.isnan(measured.values)).tolist() if repeated else []
+    if twice := [names[places[0]] for places in repeated if sum(present[place] for place in places) > 1]:
+        opening, noun = ("The rows are planets, so the", "host") if planets else ("The", "star")
+        table.warn(
+            f"{opening} table has more than one v sin i for {name_rows(twice, noun=noun, most=3)}, and each counts "
+            "as a star of its own.",
+            "Combine them with --merge-repeats.",
+        )
+    return measured, slice(None)
 
 
 def find_repeats(names: NDArray[np.str_], groups: NDArray[np.str_] | None) -> list[list[int]]:

@@ -17,8 +17,6 @@ _MARKS = {
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old Excel (.xls) or password-protected workbook",
     b"%PDF": "a PDF document",
-    b"\x89HDF": "an HDF5 or netCDF file",
-    b"PAR1": "a Parquet file",
     b"\x93NUMPY": "a NumPy array file",
     b"\x1f\x9d": "packed with Unix compress",
     b"{\\rtf": "a rich-text document",
@@ -42,7 +40,10 @@ def _wide_encoding(content: bytes) -> str | None:
 def refuse_binary(start: bytes, label: str) -> None:
     """Raise if the first bytes of a file show that it is not text."""
     kind = next((kind for magic, kind in _OTHER_FORMATS.items() if start.startswith(magic)), None)
-    if kind is None and not _wide_encoding(start) and _CONTROL.search(start[:_SAMPLE]):
+    # One byte in ten of random data is a control character. Text may have a few stray ones.
+    sample = start[:_SAMPLE]
+    controls = len(_CONTROL.findall(sample))
+    if kind is None and not _wide_encoding(start) and (controls > max(3, 0.05 * len(sample)) or b"\0\0" in sample):
         kind = "a binary file of an unknown kind"
     if kind:
         raise InputError(f"{label} is {kind}, which cannot be read. Save the table as CSV, FITS, VOTable or xlsx.")
@@ -60,7 +61,10 @@ def decode(content: bytes, label: str) -> tuple[str, list[str]]:
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
         notes.append("The file is not UTF-8, and was read as Windows-1252. Accented names may be wrong.")
     if "\0" in text:
-        raise InputError(f"{label} has binary data amid its text, so it is damaged. Download or save it again.")
+        if "\0\0" in text:
+            raise InputError(f"{label} has binary data amid its text, so it is damaged. Download or save it again.")
+        # NumPy's strings and the splitting of lines give the zero byte meanings of their own.
+        text = text.replace("\0", "\x1a")
     if "\r" in text:
         # Python's csv module leaves a doubled carriage return on Windows.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

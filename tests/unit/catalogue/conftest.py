@@ -30,3 +30,15 @@ def spelled():
         return " ".join(cells)
 
     return spelled
+
+
+@pytest.fixture(scope="session")
+def saved(tmp_path_factory):
+    """Return the bytes of an astropy table in one of its formats."""
+    path = tmp_path_factory.mktemp("saved") / "simulated"
+
+    def saved(table, kind):
+        table.write(path, format=kind, overwrite=True)
+        return path.read_bytes()
+
+    return saved

@@ -5,8 +5,11 @@ import gzip
 import io
 import lzma
 import sys
+import tempfile
 import zipfile
+from pathlib import Path
 
+import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -91,7 +94,34 @@ def fits_file(*extensions):
     return stream.getvalue()
 
 
+def zipped(files):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def parquet():
+    with tempfile.TemporaryDirectory() as folder:
+        sample().write(path := Path(folder, "sim.parquet"))
+        return path.read_bytes()
+
+
+def hdf5():
+    with h5py.File(stream := io.BytesIO(), "w") as file:
+        sample().write(file, path="stars/rotation", serialize_meta=True)
+    return stream.getvalue()
+
+
 WRITERS = {
+    "Parquet": parquet,
+    "Parquet packed": lambda: gzip.compress(parquet()),
+    "HDF5": hdf5,
+    "FITS with masks as columns": lambda: written("fits", serialize_method="data_mask"),
+    "ECSV with masks as columns": lambda: written("ascii.ecsv", serialize_method="data_mask"),
+    "CSV in a zip": lambda: zipped({"sim.csv": CSV}),
+    "FITS in a zip": lambda: zipped({"data/sim.fits": written("fits"), "README.md": b"Simulated."}),
+    "xlsx in a zip": lambda: zipped({"sim.xlsx": workbook()}),
     "FITS": lambda: written("fits"),
     "FITS packed": lambda: gzip.compress(written("fits")),
     "VOTable": lambda: written("votable"),
@@ -118,7 +148,21 @@ def test_the_format_comes_from_the_content(read, spelled, kind):
     assert catalogue.warnings == ()
 
 
-@pytest.mark.parametrize("kind", ["FITS", "FITS packed", "VOTable", "xlsx", "LaTeX tabular", "CSV gzip", "CSV xz"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "FITS",
+        "FITS packed",
+        "VOTable",
+        "xlsx",
+        "LaTeX tabular",
+        "CSV gzip",
+        "CSV xz",
+        "Parquet",
+        "HDF5",
+        "CSV in a zip",
+    ],
+)
 @pytest.mark.parametrize("share", [0.3, 0.5, 0.67])
 def test_truncated_files_are_refused(read, kind, share):
     content = WRITERS[kind]()
@@ -192,12 +236,6 @@ def test_standard_input_and_open_files(tmp_path, monkeypatch, spelled):
     assert (catalogue.source, spelled(catalogue)) == ("sim.fits", EXPECTED)
 
 
-def zip_archive():
-    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
-        archive.writestr("sim.csv", CSV)
-    return stream.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -209,7 +247,7 @@ def zip_archive():
         (lambda: b'[{"vsini": 1}]', "JSON"),
         (lambda: CSV.decode().encode("utf-16")[:-1], "truncated"),
         (lambda: b'<VOTABLE><STREAM href="other.bin"/></VOTABLE>', "another place"),
-        (zip_archive, "Unpack it"),
+        (lambda: zipped({"mimetype": b"", "content.xml": b""}), "no Excel workbook"),
         (fits_file, "no table"),
     ],
 )
@@ -224,12 +262,18 @@ def test_what_is_not_a_file(tmp_path):
             read_catalogue(source)
 
 
+@pytest.mark.parametrize("kind", ["FITS", "Parquet", "HDF5", "FITS in a zip"])
+def test_binary_formats_from_a_path(tmp_path, spelled, kind):
+    (tmp_path / "sim").write_bytes(WRITERS[kind]())
+    assert spelled(read_catalogue(tmp_path / "sim")) == EXPECTED
+
+
 def test_limits(tmp_path, read, monkeypatch):
     assert capacity.MAX_ROWS > 10_000_000
     with pytest.raises(InputError, match="times its size"):
         read(gzip.compress(b"1\n" * 2**20) * 2000)
     monkeypatch.setattr(capacity, "MAX_ROWS", 3)
-    for content in ("1\n" * 4, written("fits")):
+    for content in ("1\n" * 4, written("fits"), parquet(), hdf5(), zipped({"sim.csv": CSV})):
         with pytest.raises(InputError, match="more than 3 rows"):
             read(content)
     monkeypatch.setattr(capacity, "MAX_BYTES", 10)

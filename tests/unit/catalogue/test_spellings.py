@@ -78,6 +78,55 @@ def test_decimal_commas_are_never_two_columns(read, hundredths, header):
     assert read(text).values.tolist() == [n / 100 for n in hundredths]
 
 
+SIDED = [
+    ("{}_up", "{}_down"), ("{}_upper", "{}_lower"), ("{}_hi", "{}_lo"), ("{}high", "{}low"), ("{}+", "{}-"),
+    ("{}_plus", "{}_minus"), ("{}_p84", "{}_p16"), ("{}_84", "{}_16"), ("upper_{}", "lower_{}"), ("{}_u", "{}_l"),
+]  # fmt: skip
+WORDED = [
+    ("E_{}", "e_{}"),
+    ("{}err1", "{}err2"),
+    ("{}_err_hi", "{}_err_lo"),
+    ("{}_ep", "{}_em"),
+    ("{}_err+", "{}_err-"),
+]
+ASIDES = {"{}_ref": "simulated", "{}_prec": "1", "o_{}": "3", "w_{}": "0.5", "{}_err_prec": "2", "n_{}": "1"}
+
+
+@st.composite
+def companions(draw):
+    """Return a CSV whose columns have any names and order, its content, and the columns that must be left aside."""
+    stars = draw(st.lists(st.tuples(st.integers(20, 400), st.integers(1, 9), st.booleans()), min_size=1, max_size=6))
+    value = draw(st.sampled_from(["vsini", "Vsini", "st_vsin", "sim_svsini", "v_sini", "vbroad", "vsini_adopted"]))
+    columns = {value: [v for v, _, _ in stars], "Teff": [5000] * len(stars), "e_Teff": [90] * len(stars)}
+    kind = draw(st.sampled_from(["one", "two", "bounds"]))
+    if kind == "one":
+        columns[draw(st.sampled_from(["e_{}", "{}_err", "sigma_{}", "{}Error", "d{}"]))] = [e for _, e, _ in stars]
+    elif kind == "two":
+        (upper, lower), sign = draw(st.sampled_from(SIDED + WORDED)), draw(st.sampled_from([1, -1]))
+        columns |= {upper: [e + 0.5 for _, e, _ in stars], lower: [sign * (e - 0.5) for _, e, _ in stars]}
+    else:
+        upper, lower = draw(st.sampled_from([*SIDED, ("B_{}", "b_{}"), ("{}_upper_limit", "{}_lower_limit")]))
+        columns |= {upper: [v + e for v, e, _ in stars], lower: [v - e for v, e, _ in stars]}
+    flag, marks = draw(st.sampled_from([("l_{}", ("", "<")), ("{}lim", "01"), ("{}_flag", ("a", "<")), ("", "")]))
+    if flag:
+        columns[flag] = [marks[limit] for _, _, limit in stars]
+    asides = draw(st.lists(st.sampled_from(sorted(ASIDES)), unique=True))
+    columns |= {name: [ASIDES[name]] * len(stars) for name in asides}
+    order = draw(st.permutations(list(columns)))
+    rows = [[name.format(value) for name in order], *zip(*(map(str, columns[name]) for name in order), strict=True)]
+    expected = " ".join(f"{'<' * (limit and bool(flag))}{v}±{e}" for v, e, limit in stars)
+    return "".join(",".join(row) + "\n" for row in rows), expected, [name.format(value) for name in asides]
+
+
+@settings(max_examples=300)
+@given(companions())
+def test_companions_are_understood_under_any_names_and_in_any_order(read, spelled, table):
+    text, expected, asides = table
+    catalogue = read(text)
+    assert (spelled(catalogue), catalogue.warnings) == (expected, ())
+    assert all(name in " ".join(catalogue.notes) for name in asides)
+
+
 PIECES = ["vsini", "err", "A", "1", "2.5", "-", "<", "±", "#", '"', "&", "\\\\", "km/s", "---", *",;|\t ", *"\n" * 4]
 
 

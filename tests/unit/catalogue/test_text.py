@@ -161,3 +161,14 @@ def test_what_is_skipped_is_said(read):
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("stray", "\x00\x01\x08\x1a\x1b\x1f")
+def test_a_stray_control_character(read, spelled, stray):
+    assert spelled(read(f"name,vsini,type\nA,12,L4{stray}b\nB,4{stray},L2\n")) == "12 4"
+    with pytest.raises(InputError, match="not a number in row 1"):
+        read(f"name,vsini\nA,1{stray}2\nB,4\n")
+
+
+def test_a_name_in_the_row_of_units(read):
+    assert read(",Teff,vsini\nstar,(K),(km/s)\nA,5000,12\n").name_column == "star"

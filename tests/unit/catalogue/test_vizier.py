@@ -88,6 +88,51 @@ def test_a_bad_answer_is_explained_and_not_kept(server, answer, message):
     assert len(read_catalogue(SOURCE).values) == 120
 
 
+OUTAGE = '<INFO ID="Error" name="Error" value="The database is away &amp; silent"/>'
+FAILED = '<INFO name="QUERY_STATUS" value="ERROR">The database is away &amp; silent</INFO>'
+ROWS = table("rot", "vsini", 9)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        (200, votable(OUTAGE)),
+        (200, votable(FAILED)),
+        (200, votable(OUTAGE + FAILED).replace(b"<INFO", b"<v:INFO")),
+        (200, votable(ROWS + OUTAGE)),
+        (200, votable(ROWS.replace("</TABLE>", FAILED + "</TABLE>"))),
+        (200, votable(ROWS)[:-90] + OUTAGE.encode()),
+        (500, votable(OUTAGE)),
+        (503, b"<html><style>p {}</style><p>The database is away & silent</p></html>"),
+    ],
+)
+def test_an_outage_is_told_in_the_service_s_words_and_not_kept(server, tmp_path, answer):
+    server.answer = answer
+    with pytest.raises(InputError, match=r"It says: The database is away & silent\. Try again later"):
+        read_catalogue(SOURCE)
+    assert not list(tmp_path.rglob("*.vot"))
+
+
+def test_an_unknown_catalogue_is_the_request_s_fault(server):
+    server.answer = (200, votable('<INFO name="Error" value="Table or Catalog not found: J/sim/1/2"/>'))
+    with pytest.raises(InputError, match=r"not found: J/sim/1/2\. Check the catalogue's name"):
+        read_catalogue(SOURCE)
+
+
+def test_a_copy_that_ends_in_an_error_is_replaced(server, tmp_path):
+    read_catalogue(SOURCE)
+    next(tmp_path.rglob("*.vot")).write_bytes(votable(ROWS + OUTAGE))
+    assert [len(read_catalogue(SOURCE).values) for _ in range(2)] == [120, 120]
+    assert len(server.queries) == 2
+
+
+def test_a_saved_reply_keeps_the_service_s_words(read):
+    assert "away & silent" in read(votable(ROWS + OUTAGE)).warnings[0]
+    assert "away" in read("name\tvsini\nA\t1\n#INFO\tError=The database is away\n").warnings[0]
+    with pytest.raises(InputError, match="away & silent"):
+        read(votable(ROWS + FAILED))
+
+
 def test_a_damaged_copy_is_named(server, tmp_path):
     read_catalogue(SOURCE)
     next(tmp_path.rglob("*.vot")).write_text("<VOTABLE")

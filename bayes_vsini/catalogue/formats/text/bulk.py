@@ -55,7 +55,12 @@ def read_bulk(body: str, layout: Layout) -> Table | None:
     if not len(empty) or empty[-1]:
         return None
     columns = [
-        Column(str(number), functools.partial(_text, array), load_numbers=functools.partial(_numbers, array))
+        Column(
+            str(number),
+            functools.partial(_text, array),
+            load_numbers=functools.partial(_numbers, array),
+            load_opening=functools.partial(_text, array),
+        )
         for number, array in enumerate(arrays, 1)
     ]
     return Table(columns, len(empty), "text", empty=empty)
@@ -93,8 +98,8 @@ def _blank(array: Any) -> NDArray[np.bool_]:
     return _view(pc.binary_length(array), np.int64) == 0
 
 
-def _text(array: Any) -> NDArray[np.object_]:
-    return np.array(array.to_pylist(), dtype=object)
+def _text(array: Any, most: int | None = None) -> NDArray[np.object_]:
+    return np.array(array[:most].to_pylist(), dtype=object)
 
 
 def _numbers(array: Any) -> Floats | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from ... import units
 from ...cells import is_number
 from ...table import Table
 from ...vocabulary import is_prose, mentions_vsini, words
@@ -50,6 +51,7 @@ def describe_columns(table: Table, comments: Sequence[str], *, has_header: bool)
     for column in table.columns:
         if found := described.get(column.name):
             column.description, column.ucd = found[2], found[3] or ""
+            column.unit = units.from_metadata(column.unit)
     if described:
         table.format = "VizieR text"
         table.name = next((line[6:].strip() for line in reversed(comments) if line.startswith("#Name:")), "")

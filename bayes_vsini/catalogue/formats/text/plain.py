@@ -21,6 +21,9 @@ from .layout import FORMATS, Layout, find_layout
 # Below this many characters, importing pyarrow takes longer than it saves.
 BULK_CHARACTERS = 200_000
 _HEAD_LINES = 3000
+# VizieR reports a failure in a comment, within this many characters of either end of its export.
+_ENDS = 20_000
+_SERVICE_ERROR = re.compile(r"^#INFO\s+(Error=.*|QUERY_STATUS=ERROR.*)", re.MULTILINE)
 # Between these delimiters a full row of dashes is a star without values, and no drawn line.
 _DASHES_ARE_BLANKS = ("\t", ";", ",")
 
@@ -52,6 +55,10 @@ def _read_table(text: str, label: str) -> Table:
     layout.heading.label(table.columns)
     describe_columns(table, layout.comments, has_header=bool(layout.heading.names))
     report_title(table, layout.title)
+    table.header = layout.comments + layout.title
+    if errors := _SERVICE_ERROR.findall(f"{text[:_ENDS]}\n{text[-_ENDS:]}"):
+        said = "; ".join(dict.fromkeys(" ".join(error.split()) for error in errors))
+        table.warn(f"The archive reported an error with this table: {said[:300]}.", "Rows may be missing.")
     return table
 
 

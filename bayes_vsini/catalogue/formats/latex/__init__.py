@@ -1,0 +1,1 @@
+"""LaTeX tables: `markup` gives what a cell prints, `grid` the rows and columns, and `tabular` the table."""

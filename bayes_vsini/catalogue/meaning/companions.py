@@ -1,0 +1,80 @@
+"""The columns that belong to v sin i by their names or their place, before it is known what each of them holds."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+from .. import vocabulary as known
+from ..table import ARRAY, Column, Table, list_columns
+from ..vocabulary import VSINI, words
+from .columns import stem, value_candidates, words_beside
+
+# A name made only of these says nothing about whose error, bound or flag it is.
+_BARE = known.ERROR | known.SIDES | known.LIMIT | known.FLAG | known.BOUND | known.RELATIVE
+
+
+class Companion(NamedTuple):
+    """A column that says something about the values.
+
+    Attributes
+    ----------
+    added
+        The words that it adds to their name.
+    named
+        Whether it repeats their name, as `e_vsini` does. `err_oc` beside `vsini_oc`, and a bare `err`, do not.
+    bare
+        Whether only its place ties it to them.
+    """
+
+    column: Column
+    added: set[str]
+    named: bool
+    bare: bool
+
+
+def find_companions(table: Table, value: Column, name: Column | None) -> list[Companion]:
+    """Return the companions of `value`, in the table's order."""
+    rivals = [Counter(words(other.title)) for other in value_candidates(table) if other is not value]
+    related = [
+        found
+        for column in table.columns
+        if column is not value and column.ucd != ARRAY and (found := _relate(column, value, rivals))
+    ]
+    family = {value, name, *(found.column for found in related)}
+    return [found for found in related if not found.bare or _can_only_be_its(table, found.column, value, family)]
+
+
+def _relate(column: Column, value: Column, rivals: Collection[Counter[str]]) -> Companion | None:
+    theirs, ours = words_beside(column, value), Counter(words(value.title))
+    added, lacking = set(theirs - ours), set(ours - theirs)
+    if not added or any(rival <= theirs and (lacking or rival.total() > ours.total()) for rival in rivals):
+        return None
+    # With no other v sin i in the table, e_vsini can only be the error of vsini_adopted.
+    by_default = VSINI in theirs and VSINI in ours and not rivals and "broad" not in lacking
+    if stem(value) <= theirs or by_default:
+        return Companion(column, added | set(theirs) & known.PERCENTILE - set(stem(value)), named=True, bare=False)
+    if not set() < added - known.numerals(added) <= _BARE:
+        return None
+    if ours - theirs == ours:
+        return Companion(column, added, named=False, bare=True)
+    return Companion(column, added, named=False, bare=False) if lacking == {VSINI} else None
+
+
+def _can_only_be_its(table: Table, column: Column, value: Column, family: Collection[Column | None]) -> bool:
+    """Tell whether a column with a bare name follows `value`, or has no other numbers to belong to."""
+    start, end = table.columns.index(value), table.columns.index(column)
+    if start < end and all(other in family or not other.is_numeric for other in table.columns[start + 1 : end]):
+        return True
+    others = [other for other in table.columns if other not in family]
+    return len(others) <= 3 and not any(other.is_numeric for other in others)
+
+
+def note_unused(table: Table, companions: Collection[Companion], used: Collection[Column | None]) -> None:
+    """Name the columns that concern v sin i and were left aside."""
+    # A bare "e" or "d" is more likely an eccentricity or a distance.
+    related = {one.column for one in companions if not one.bare or any(len(word) > 1 for word in one.added)}
+    unused = [c for c in table.columns if c not in used and (c in related or VSINI in words(c.title))]
+    if unused:
+        table.notes.append(f"Not used, though named after v sin i or beside it: {list_columns(unused, most=100)}.")

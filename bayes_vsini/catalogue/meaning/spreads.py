@@ -1,0 +1,232 @@
+"""Finding the columns that say how well v sin i is known: errors, or bounds and percentiles that enclose it.
+
+`vsini_up` is an error in one table, a bound in another and a limit flag in a third, so the cells decide with the name.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import vocabulary as known
+from ..cells import count
+from ..table import Column, Table, list_columns
+from .columns import ROTATION
+from .companions import Companion
+
+_ERROR_TEXT = re.compile(r"\b(errors?|uncertaint(y|ies)|deviation|rms|sigma)\b", re.IGNORECASE)
+_OTHER_TEXT = re.compile(r"\b(difference|residual|offset|O-C|degrees of|digits)\b", re.IGNORECASE)
+_CONFIDENCE = re.compile(r"([5-9][0-9](?:\.[0-9]+)?) ?(?:%|per ?cent) (?:\w+ )?(?:confidence|credib)", re.IGNORECASE)
+_KINDS = {"stat", "statistical", "formal", "total", "tot", "int", "internal", "fit", "random", "mean", "abs", "dev"}
+_IN_ERRORS = known.ERROR | known.SIDES | known.RELATIVE | known.PERCENTILE | _KINDS
+_IN_PAIRS = known.SIDES | known.BOUND | known.PERCENTILE | known.PLAIN_LIMIT | {"b"}
+_SCATTER = {"std", "sd", "stdev", "stddev", "rms"}
+# Errors are typically below this share of their values, where bounds and rival values are near or above them.
+_SMALL = 0.75
+
+
+class Spread(NamedTuple):
+    """No, one or two columns: errors or, if `bounds`, the ends of an interval. Each lies `sigmas` from the value."""
+
+    columns: Sequence[Column] = ()
+    bounds: bool = False
+    sigmas: float = 1.0
+
+
+class Pair(NamedTuple):
+    """An upper and a lower column of numbers whose names do not call them errors. `kind` is what their cells show."""
+
+    columns: Sequence[Column]
+    kind: str  # "errors", "bounds", "range" or "unclear"
+    sigmas: float
+
+
+def side(companion: Companion) -> int:
+    """Return +1 for a column named as the upper one, -1 for the lower one, and otherwise 0."""
+    added, title = companion.added, companion.column.title
+    if level := known.percentile(added):
+        return int(np.sign(level - 50))
+    if added == {"b"}:
+        return {"B_": 1, "b_": -1}.get(title[:2], 0)
+    numbered = {"1": 1, "2": -1} if added & known.ERROR else {}
+    signs = bool(added & known.UPPER) - bool(added & (known.LOWER | known.LOWER_LIMIT))
+    return signs or sum(numbered.get(word, 0) for word in added)
+
+
+def find_spread(table: Table, value: Column, companions: Sequence[Companion]) -> Spread:
+    """Return the columns that give the errors of `value`."""
+    worded = [one for one in companions if _is_named_as_error(one)]
+    worded = [one for one in worded if not one.bare] or worded
+    doubtful = [one for one in worded if one.added & known.ERROR <= known.DOUBTFUL_ERROR and not side(one)]
+    if certain := [one for one in worded if one not in doubtful]:
+        return _choose(table, value, certain)
+    pairs = sorted(find_pairs(value, companions), key=lambda pair: (pair.kind != "errors", abs(pair.sigmas - 1)))
+    for pair in pairs:
+        if pair.kind in ("errors", "bounds"):
+            return Spread(pair.columns, pair.kind == "bounds", pair.sigmas)
+    if doubtful := [one for one in doubtful if _may_be_errors(one.column, value)]:
+        return _choose(table, value, doubtful)
+    paired = {column for pair in pairs for column in pair.columns}
+    lone = [one.column for one in companions if one.column not in paired and is_lone_error(one, value)]
+    found = lone[:1] or _described_errors(table, value)
+    for pair in pairs:
+        if pair.kind == "unclear" and not found:
+            table.warn(
+                f"Columns {list_columns(pair.columns)} look like neither errors of {value.name} nor bounds on it.",
+                "If they are its errors, give them with --error-column.",
+            )
+    return Spread(found)
+
+
+def as_errors(table: Table, value: Column, columns: Sequence[Column]) -> Spread:
+    """Take columns as errors, as their names or the user ask, unless they plainly lie on both sides of the values."""
+    if len(columns) == 2:
+        values, low, high = _compared(value, columns)
+        if len(values) >= 3 and np.mean((low > 0) & (low < values) & (values < high)) >= 0.9:
+            table.warn(
+                f"Columns {list_columns(columns)} enclose {value.name}, so they were read as bounds and not as errors.",
+                "If they are errors, give one of them with --error-column.",
+            )
+            return Spread(columns, bounds=True)
+    return Spread(columns)
+
+
+def _is_named_as_error(one: Companion) -> bool:
+    if not one.added - known.numerals(one.added) <= _IN_ERRORS or one.column.ucd.lower().startswith("meta."):
+        return False
+    signed = bool(one.added & {"plus", "minus"})
+    return bool(one.added & (known.ERROR if one.named or signed else known.PLAIN_ERROR))
+
+
+def _choose(table: Table, value: Column, found: Sequence[Companion]) -> Spread:
+    for first, second in itertools.combinations(found, 2):
+        # VizieR tells the two sides apart by case alone, as e_ and E_.
+        if side(first) * side(second) < 0 or (
+            first.added == second.added and not first.bare and _differ_in_case(first, second)
+        ):
+            return as_errors(table, value, [first.column, second.column])
+    if len(found) == 2 and found[0].bare and found[0].added == found[1].added:
+        return as_errors(table, value, [one.column for one in found])
+    ranked = sorted(
+        found, key=lambda one: (bool(one.added & known.RELATIVE), bool(one.added & _SCATTER), len(one.added))
+    )
+    columns = [one.column for one in ranked]
+    if len(columns) > 1:
+        table.warn(
+            f"Columns {list_columns(columns)} may each be the error of {value.name}; the first was taken.",
+            "Choose another with --error-column.",
+        )
+    return Spread(columns[:1])
+
+
+def _differ_in_case(first: Companion, second: Companion) -> bool:
+    return first.column.title.lower() == second.column.title.lower()
+
+
+def _may_be_errors(column: Column, value: Column) -> bool:
+    """Tell whether a column such as d_vsini holds errors, rather than differences, digits or another star's speeds."""
+    text = column.description
+    if _ERROR_TEXT.search(text):
+        return True
+    # In the CDS standard neither d_ nor D_ marks an error.
+    standard = re.match(r"D_.*[a-z]", column.title) or (text and column.title.lower().startswith("d_"))
+    if standard or _OTHER_TEXT.search(text):
+        return False
+    values, numbers, _ = _compared(value, [column, column])
+    signed = np.any((column.numbers.value < 0) & (column.numbers.value > -9) & (column.numbers.value != -1))
+    return not signed and (len(values) < 3 or np.median(numbers / values) < _SMALL)
+
+
+def is_lone_error(one: Companion, value: Column) -> bool:
+    """Tell whether a column such as vsini_up, which has no lower partner, holds errors."""
+    if not one.named or len(one.added) != 1 or not one.added <= known.UPPER - {"p", "max"}:
+        return False
+    if one.column.title.startswith("u_") or not one.column.is_numeric:
+        return False
+    values, numbers, _ = _compared(value, [one.column, one.column])
+    return not np.isin(numbers, (1, 2)).all() and bool(np.median(numbers / values) < _SMALL)
+
+
+def find_pairs(value: Column, companions: Sequence[Companion]) -> Iterator[Pair]:
+    """Yield the upper and lower columns that hold quantities, and so are no flags."""
+    sided = [one for one in companions if side(one) and one.added - known.numerals(one.added) <= _IN_PAIRS]
+    for first, second in itertools.combinations(sided, 2):
+        columns, added = [first.column, second.column], first.added | second.added
+        sigmas = _sigmas(first, second)
+        if side(first) == side(second) or sigmas is None or not _are_partners(first, second):
+            continue
+        values, low, high = _compared(value, columns)
+        if not len(values) or not all(column.is_numeric for column in columns):
+            continue
+        flags = [np.isin(np.nan_to_num(column.numbers.value), (-1, 0, 1)).all() for column in columns]
+        # No star has an upper and a lower limit at one speed.
+        both_set = np.any(low * high != 0)
+        if (all(flags) and not both_set) or (any(flags) and (added & known.PLAIN_LIMIT or _are_letters(added))):
+            continue
+        if all(flags) or np.any((low < 0) & (low > -9)) or np.median(high / values) < _SMALL:
+            kind = "errors"
+        elif np.mean((low <= values) & (values <= high)) >= 0.6:
+            # The least and the greatest of several measurements say little about the error of their mean.
+            kind = "range" if added & {"min", "max"} else "bounds"
+        else:
+            kind = "unclear"
+        yield Pair(columns, kind, sigmas)
+
+
+def _are_letters(added: set[str]) -> bool:
+    return all(len(word) == 1 for word in added)
+
+
+def _are_partners(first: Companion, second: Companion) -> bool:
+    """Single letters mean sides only in their usual couples: beside u_vsini, n_vsini is a note."""
+    added = first.added | second.added
+    if first.named != second.named or first.bare != second.bare:
+        return False
+    if known.percentile(first.added) or not (_are_letters(first.added) or _are_letters(second.added)):
+        return True
+    return first.named and added in ({"u", "l"}, {"p", "m"}, {"p", "n"}, {"b"})
+
+
+def _sigmas(first: Companion, second: Companion) -> float | None:
+    """Return how many standard deviations a pair's names or descriptions state, or None if its names do not match."""
+    levels = [known.percentile(one.added) or 0.0 for one in (first, second)]
+    numbers = [float(number) for one in (first, second) for number in known.numerals(one.added)]
+    stated = _CONFIDENCE.search(first.column.description + " " + second.column.description)
+    if any(levels):
+        level = max(levels) if abs(sum(levels) - 100) < 0.6 else None
+    elif len(numbers) == 2 and numbers[0] == numbers[1] and 50 <= numbers[0] < 100:
+        level = 50 + numbers[0] / 2
+    elif numbers:
+        level = max(numbers) if abs(sum(numbers) - 100) < 0.6 and len(numbers) == 2 else None
+    else:
+        level = 50 + float(stated[1]) / 2 if stated else 84
+    if level is None or not 50 < level < 100:
+        return None
+    return 1.0 if abs(level - 84) < 0.3 else NormalDist().inv_cdf(level / 100)
+
+
+def _compared(value: Column, columns: Sequence[Column]) -> np.ndarray:
+    """Return the values, and the lesser and the greater of two columns, in the rows that have all three."""
+    values, one, other = (column.numbers.value for column in (value, *columns))
+    low, high = np.minimum(one, other), np.maximum(one, other)
+    rows = (values > 0) & (high > 0) & np.isfinite(values) & np.isfinite(high)
+    # A few thousand rows show what a column is.
+    step = 1 + count(rows) // 20_000
+    return np.array([array[rows][::step] for array in (values, low, high)])
+
+
+def _described_errors(table: Table, value: Column) -> list[Column]:
+    start = table.columns.index(value) + 1
+    found = []
+    for column in table.columns[start : start + 2]:
+        ucd, text = column.ucd.lower(), column.description
+        is_error = ucd.startswith("stat.error") or (_ERROR_TEXT.search(text) and "flag" not in text.lower())
+        if not is_error or not ("veloc.rotat" in ucd or known.mentions_vsini(text) or ROTATION.search(text)):
+            break
+        found.append(column)
+    return found
