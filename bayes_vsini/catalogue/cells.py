@@ -37,7 +37,7 @@ _MEASUREMENT = re.compile(
 _THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?:[,'’][0-9]{3})+\.[0-9]*")
 _AROUND = "'\" " + "".join(map(chr, range(32)))
 _LONGEST = 200
-_DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
+_TO_ASCII = str.maketrans("−–—‐‑‒０１２３４５６７８９．＜＞", "------0123456789.<>")
 
 
 class Cell(NamedTuple):
@@ -77,7 +77,7 @@ def read_cell(cell: str) -> Cell:
     if len(cell) > _LONGEST:
         return Cell(text=True)
     # Spreadsheets mark a number kept as text with a leading apostrophe. A control character beside it is noise.
-    cell = cell.translate(_DASHES).strip(_AROUND)
+    cell = cell.translate(_TO_ASCII).strip(_AROUND)
     if _MISSING.fullmatch(cell):
         return Cell()
     if _THOUSANDS.fullmatch(cell):

@@ -19,8 +19,11 @@ _UNSTATED = re.compile(r"[-\s]*|none|null|unknown|n/a", re.IGNORECASE)
 def split_unit(name: str) -> tuple[str, str]:
     """Part "vsini (km/s)" into the name proper and the unit, which is "" if the name holds none."""
     found = _IN_NAME.search(name)
+    # The "ms" of ms_vsini is a survey's or a sample's mark.
+    if found and not found.start() and name[found.end() :].startswith("_"):
+        found = _IN_NAME.search(name, found.end())
     if found:
-        return name[: found.start()] + name[found.end() :], f"{found[1].lower()}/s"
+        return re.sub(r"(?: - |-)$", " ", name[: found.start()]) + name[found.end() :], f"{found[1].lower()}/s"
     found = _IN_BRACKETS.search(name)
     return (name[: found.start()], found[1]) if found else (name, "")
 

@@ -16,7 +16,7 @@ VSINI = "vsini"
 _VSINI = re.compile(r"v[\W_]{0,4}(?:rot|eq?)?[\W_]{0,4}sin(?:[\W_]{0,4}i(?!d(?![a-z]))|(?!g))|v_?broad", re.IGNORECASE)
 _GLUED = re.compile(r"(errors?|err|uncertaint(?:y|ies)|limits?|flags?|bounds?)")
 _GLUED_SIDE = re.compile(
-    r"\b(e|sig|sigma|unc|ci)(up|upp|upper|hi|high|plus|lo|low|lower|down|minus)\b|\b(sig|unc)([pm])\b"
+    r"\b(e|sig|sigma|unc|ci|is)(up|upp|upper|hi|high|plus|lo|low|lower|down|minus)\b|\b(sig|unc)([pm])\b"
 )
 _PROSE = re.compile(r"\b(?:of|the|for|from|and|with|are|is)\b", re.IGNORECASE)
 
@@ -24,11 +24,11 @@ PLAIN_ERROR = {"err", "error", "errors", "unc", "uncert", "uncertainty", "uncert
 # These may as well be a difference, or a secondary star's speed.
 DOUBTFUL_ERROR = {"d", "s", "delta", "δ"}
 # These mean an error only beside the quantity's name: alone, "e" is an eccentricity and "d" a distance.
-ERROR = PLAIN_ERROR | DOUBTFUL_ERROR | {"e", "sd", "stdev", "stddev", "rms", "ep", "em", "eu", "el", "er"}
+ERROR = PLAIN_ERROR | DOUBTFUL_ERROR | {"e", "sd", "stdev", "stddev", "rms", "ep", "em", "eu", "el", "er", "pe", "me"}
 PERCENT = {"pct", "percent", "percentage"}
 RELATIVE = PERCENT | {"rel", "relative", "frac", "fractional"}
-UPPER = {"up", "upp", "upper", "hi", "high", "plus", "pos", "p", "u", "max", "ep", "eu", "ub", "sup"}
-LOWER = {"lo", "low", "lower", "down", "dn", "minus", "neg", "m", "n", "l", "min", "em", "el", "lb", "inf"}
+UPPER = {"up", "upp", "upper", "hi", "high", "plus", "pos", "p", "u", "max", "ep", "eu", "pe", "ub", "sup"}
+LOWER = {"lo", "low", "lower", "down", "dn", "minus", "neg", "m", "n", "l", "min", "em", "el", "me", "lb", "inf"}
 SIDES = UPPER | LOWER
 BOUND = {"bound", "bounds", "ci", "hdi", "hpd", "conf"}
 PERCENTILE = {"p", "q", "pc", "pct", "perc", "percentile", "quantile", "th"}
@@ -44,6 +44,7 @@ ABOUT |= {"solnid", "nb", "num", "count", "method", "upper", "lower", "min", "ma
 ASIDE = {"prec", "precision", "digits", "diff", "difference", "resid", "residual", "offset", "weight", "wt", "unit"}
 ASIDE |= {"units", "origin", "prov", "provenance", "mask", "type", "comment", "remark", "notes", "refs", "src", "nobs"}
 ASIDE |= {"snr", "chi", "ratio", "var", "variance", "ivar", "scatter", "mad", "iqr", "sign", "symbol", "op", "detected"}
+ASIDE |= {"npts", "nlines", "nvisits", "nmeas", "epochs", "lines"}
 # What tells a value from its own errors and percentiles, as in vsini_median beside vsini_std.
 CENTRAL = {"mean", "median", "med", "avg", "mode", "map", "best", "val", "value", "50", "0.5", "0.50"}
 
@@ -64,7 +65,7 @@ def words(name: str) -> tuple[str, ...]:
     name = re.sub(r"<(.+)>", r"\1 mean", split_unit(name)[0]).replace("−", "-")
     name = name.replace("±", " err ").replace("+/-", " err ").replace("+", " plus ")
     # A dash is a sign unless it only joins two words.
-    name = re.sub(r" - (?=\w)", " ", name)
+    name = re.sub(r" - (?=\w)|(?<=\w) ?[(\[]-+[)\]]", " ", name)
     name = re.sub(r"(?<=\b[deE])-|(?<![^\W_])-|-(?![^\W_])", " minus ", name)
     # Gaia's line broadening stays apart from a v sin i in the same table.
     name = _VSINI.sub(lambda found: f" {VSINI} {'broad ' * ('broad' in found[0].lower())}", name)

@@ -173,12 +173,13 @@ def report_title(table: Table, lines: Sequence[str]) -> None:
             table.warn(f"{line[:60]!r} was taken for a title.", "If it is a star, add a header line above it.")
 
 
-def table_of_grid(rows: list[Row], format_name: str) -> Table:
+def table_of_grid(rows: list[Row], format_name: str, *, headless: bool = False) -> Table:
     """Make a table from rows of stripped cells in which a blank keeps its place, as in a spreadsheet."""
     while rows and not any(rows[-1]):
         rows.pop()
     width = max((index + 1 for row in rows for index, cell in enumerate(row) if cell), default=0)
-    heading = find_heading([row[:width] + [""] * (width - len(row)) for row in rows[:STUDIED_ROWS]])
+    studied = [row[:width] + [""] * (width - len(row)) for row in rows[:STUDIED_ROWS]]
+    heading = Heading(width, has_numbers=True) if headless else find_heading(studied)
     body = rows[heading.start :]
     table = Table(columns_of_rows(body, width), len(body), format_name, empty=np.array([not any(r) for r in body]))
     heading.label(table.columns)

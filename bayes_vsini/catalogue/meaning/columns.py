@@ -25,6 +25,7 @@ _NEVER_A_VALUE = {word for word in _QUALIFIERS if len(word) > 1} | {"e", "d", "Ï
 _BESIDE_A_VALUE = _QUALIFIERS | known.SIDES | known.BOUND | known.ASIDE
 # The CDS standard makes the label of whatever concerns a column from one letter, "_" and that column's label.
 _PREFIXED = re.compile(r"[A-Za-z]_(.+)")
+_YES_OR_NO = {"", "0", "1", "-1", "0.0", "1.0"}
 _PREFERRED = {"adopted", "adop", "final", "best", "mean", "median", "avg", "recommended"}
 
 
@@ -68,11 +69,19 @@ def _qualifies(column: Column, base: Column, others: Sequence[Column]) -> bool:
     added = _added(column, base)
     if added & _BESIDE_A_VALUE or (prefixed and prefixed[1] == base.title):
         return True
+    if added and not known.numerals(added) and _is_yes_or_no(column) and not _is_yes_or_no(base):
+        return True
     level = known.percentile(set(Counter(words(column.title)) - stem(base))) if added else None
-    if level is None or level == 50:
+    if level is None:
         return False
+    if level == 50:
+        return bool(known.numerals(added))
     partners = (known.percentile(_added(other, base)) for other in others)
     return bool(added & known.PERCENTILE) or any(abs(level + partner - 100) < 0.6 for partner in partners if partner)
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    return len(column.opening) > 2 and set(column.opening) <= _YES_OR_NO and set(column.text.tolist()) <= _YES_OR_NO
 
 
 def _has_error(column: Column, others: Sequence[Column]) -> bool:
@@ -110,8 +119,11 @@ def find_value(table: Table, label: str) -> Column:
             table.notes.append(f"The only column is headed {found[0].name[:60]!r}, and was taken as v sin i.")
     if len(found) > 1:
         ranked = sorted(found, key=lambda column: _doubt(column, table))
+        numbers = " or ".join(str(table.columns.index(column) + 1) for column in ranked)
+        by_number = f" by its number, {numbers}" if len({column.name for column in found}) < len(found) else ""
         raise InputError(
-            f"{label} has several columns that may be v sin i: {list_columns(ranked)}. Choose one with --column."
+            f"{label} has several columns that may be v sin i: {list_columns(ranked)}. "
+            f"Choose one with --column{by_number}."
         )
     if found:
         if not known.mentions_vsini(found[0].title) and len(table.columns) > 1:

@@ -13,6 +13,8 @@ from .columns import stem, value_candidates, words_beside
 
 # A name made only of these says nothing about whose error, bound or flag it is.
 _BARE = known.ERROR | known.SIDES | known.LIMIT | known.FLAG | known.BOUND | known.RELATIVE
+# These show that a column is no quantity of its own, whose error might follow it. Alone, "P" is a period.
+_NO_QUANTITY = {word for word in known.SIDES | known.FLAG if len(word) > 1} | known.PLAIN_ERROR | known.PLAIN_LIMIT
 
 
 class Companion(NamedTuple):
@@ -42,7 +44,7 @@ def find_companions(table: Table, value: Column, name: Column | None) -> list[Co
         for column in table.columns
         if column is not value and column.ucd != ARRAY and (found := _relate(column, value, rivals))
     ]
-    family = {value, name, *(found.column for found in related)}
+    family = {value, name, *(found.column for found in related if found.added & _NO_QUANTITY)}
     return [found for found in related if not found.bare or _can_only_be_its(table, found.column, value, family)]
 
 
@@ -67,7 +69,7 @@ def _can_only_be_its(table: Table, column: Column, value: Column, family: Collec
     start, end = table.columns.index(value), table.columns.index(column)
     if start < end and all(other in family or not other.is_numeric for other in table.columns[start + 1 : end]):
         return True
-    others = [other for other in table.columns if other not in family]
+    others = [other for other in table.columns if other not in family and other is not column]
     return len(others) <= 3 and not any(other.is_numeric for other in others)
 
 

@@ -75,7 +75,8 @@ def _marks_limits(table: Table, one: Companion, value: Column) -> bool:
         table, column, is_limit_flag=False
     ):
         return True
-    return bool(added & _SIDES) and {cell.lower() for cell in set(column.text.tolist())} <= {
+    described = re.search(r"limit flag|flag (?:\w+ ){0,3}limit", column.description, re.IGNORECASE)
+    return bool(added & _SIDES or described) and {cell.lower() for cell in set(column.text.tolist())} <= {
         "",
         "0",
         "1",

@@ -80,7 +80,7 @@ class Interpreter:
         for column in flags:
             values, side = self._apply_flags(column, values, side)
         if len(flags) > 1:
-            self.table.notes.append(f"Limits were taken from each of the columns {list_columns(flags)}.")
+            self.table.notes.append(f"Columns {list_columns(flags)} were each read for limits.")
         present = self.keep & ~np.isnan(values)
 
         spread = value.numbers.error / scale
@@ -174,11 +174,11 @@ class Interpreter:
             sides[index] = (
                 numbers * speeds / whole if whole else numbers / self._error_scale(column, value, value_scale)
             )
-        if len(sides) == 1:
-            return sides[0]
-        both = f"{columns[0].name} and {columns[1].name}"
+        both = " and ".join(column.name for column in columns)
         if errors.sigmas != 1:
-            self.table.notes.append(f"{both} lie {errors.sigmas:.3g} standard deviations out, and were scaled to one.")
+            self.table.notes.append(f"The errors from {both} were scaled from {errors.sigmas:.3g} σ to 1 σ.")
+        if len(sides) == 1:
+            return sides[0] / errors.sigmas
         if errors.bounds:
             self.table.notes.append(f"{both} are bounds on {value.name}; half their distance was taken as its error.")
             if np.any(alone := self.keep & ~present & (np.fmax(*sides) > 0)):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import vocabulary as known
-from ..cells import count
+from ..cells import Floats, count
 from ..table import Column, Table, list_columns
 from .columns import ROTATION
 from .companions import Companion
@@ -22,6 +22,8 @@ from .companions import Companion
 _ERROR_TEXT = re.compile(r"\b(errors?|uncertaint(y|ies)|deviation|rms|sigma)\b", re.IGNORECASE)
 _OTHER_TEXT = re.compile(r"\b(difference|residual|offset|O-C|degrees of|digits)\b", re.IGNORECASE)
 _CONFIDENCE = re.compile(r"([5-9][0-9](?:\.[0-9]+)?) ?(?:%|per ?cent) (?:\w+ )?(?:confidence|credib)", re.IGNORECASE)
+_PERCENTILE = re.compile(r"\b([0-9]{1,2}(?:\.[0-9]+)?)(?:th|st|nd|rd)?[ -](?:percentile|centile)", re.IGNORECASE)
+_SIGMAS = re.compile(r"(?<![0-9.])([1-5])[ _-]?\{?(?:sig|σ)(?!\S* clip)", re.IGNORECASE)
 _KINDS = {"stat", "statistical", "formal", "total", "tot", "int", "internal", "fit", "random", "mean", "abs", "dev"}
 _IN_ERRORS = known.ERROR | known.SIDES | known.RELATIVE | known.PERCENTILE | _KINDS
 _IN_PAIRS = known.SIDES | known.BOUND | known.PERCENTILE | known.PLAIN_LIMIT | {"b"}
@@ -53,7 +55,7 @@ def side(companion: Companion) -> int:
         return int(np.sign(level - 50))
     if added == {"b"}:
         return {"B_": 1, "b_": -1}.get(title[:2], 0)
-    numbered = {"1": 1, "2": -1} if added & known.ERROR else {}
+    numbered = {"1": 1, "2": -1} if added & known.ERROR and not _SIGMAS.search(title) else {}
     signs = bool(added & known.UPPER) - bool(added & (known.LOWER | known.LOWER_LIMIT))
     return signs or sum(numbered.get(word, 0) for word in added)
 
@@ -97,6 +99,10 @@ def as_errors(table: Table, value: Column, columns: Sequence[Column]) -> Spread:
 
 
 def _is_named_as_error(one: Companion) -> bool:
+    numbers = {float(number) for number in known.numerals(one.added)}
+    if any(2 < number < 50 or number >= 100 for number in numbers) and not _SIGMAS.search(one.column.title):
+        # Such a number is that of a line, a method or a year, and not a level of confidence.
+        return False
     if not one.added - known.numerals(one.added) <= _IN_ERRORS or one.column.ucd.lower().startswith("meta."):
         return False
     signed = bool(one.added & {"plus", "minus"})
@@ -104,28 +110,38 @@ def _is_named_as_error(one: Companion) -> bool:
 
 
 def _choose(table: Table, value: Column, found: Sequence[Companion]) -> Spread:
-    for first, second in itertools.combinations(found, 2):
+    def doubt(one: Companion) -> tuple[bool, bool, bool, int]:
+        return _width(one) != 1, bool(one.added & known.RELATIVE), bool(one.added & _SCATTER), len(one.added)
+
+    ranked = sorted(found, key=doubt)
+    for first, second in itertools.combinations(ranked, 2):
         # VizieR tells the two sides apart by case alone, as e_ and E_.
-        if side(first) * side(second) < 0 or (
-            first.added == second.added and not first.bare and _differ_in_case(first, second)
-        ):
-            return as_errors(table, value, [first.column, second.column])
-    if len(found) == 2 and found[0].bare and found[0].added == found[1].added:
-        return as_errors(table, value, [one.column for one in found])
-    ranked = sorted(
-        found, key=lambda one: (bool(one.added & known.RELATIVE), bool(one.added & _SCATTER), len(one.added))
-    )
-    columns = [one.column for one in ranked]
-    if len(columns) > 1:
+        alike = first.column.title.lower() == second.column.title.lower()
+        if (alike or side(first) * side(second) < 0) and _width(first) == _width(second):
+            pair = [one.column for one in found if one in (first, second)]
+            return as_errors(table, value, pair)._replace(sigmas=_width(first))
+    if len(ranked) > 1:
         table.warn(
-            f"Columns {list_columns(columns)} may each be the error of {value.name}; the first was taken.",
+            f"Columns {list_columns([one.column for one in ranked])} may each be the error of {value.name}; the first "
+            "was taken.",
             "Choose another with --error-column.",
         )
-    return Spread(columns[:1])
+    return Spread([ranked[0].column], sigmas=_width(ranked[0]))
 
 
-def _differ_in_case(first: Companion, second: Companion) -> bool:
-    return first.column.title.lower() == second.column.title.lower()
+def _width(error: Companion) -> float:
+    """Return how many standard deviations an error is by its name or description: 3 for vsini_err_3sig."""
+    if stated := _SIGMAS.search(f"{error.column.title}; {error.column.description}"):
+        return float(stated[1])
+    levels = [float(number) for number in known.numerals(error.added) if float(number) >= 50]
+    levels += [float(level) for level in _CONFIDENCE.findall(error.column.description)]
+    if error.added & known.PERCENTILE or 84 in levels:
+        return 1.0
+    return _deviate(50 + levels[0] / 2) if levels else 1.0
+
+
+def _deviate(percentile: float) -> float:
+    return 1.0 if abs(percentile - 84) < 0.3 else NormalDist().inv_cdf(percentile / 100)
 
 
 def _may_be_errors(column: Column, value: Column) -> bool:
@@ -196,7 +212,7 @@ def _sigmas(first: Companion, second: Companion) -> float | None:
     """Return how many standard deviations a pair's names or descriptions state, or None if its names do not match."""
     levels = [known.percentile(one.added) or 0.0 for one in (first, second)]
     numbers = [float(number) for one in (first, second) for number in known.numerals(one.added)]
-    stated = _CONFIDENCE.search(first.column.description + " " + second.column.description)
+    stated = _CONFIDENCE.search(text := f"{first.column.description}; {second.column.description}")
     if any(levels):
         level = max(levels) if abs(sum(levels) - 100) < 0.6 else None
     elif len(numbers) == 2 and numbers[0] == numbers[1] and 50 <= numbers[0] < 100:
@@ -204,13 +220,12 @@ def _sigmas(first: Companion, second: Companion) -> float | None:
     elif numbers:
         level = max(numbers) if abs(sum(numbers) - 100) < 0.6 and len(numbers) == 2 else None
     else:
-        level = 50 + float(stated[1]) / 2 if stated else 84
-    if level is None or not 50 < level < 100:
-        return None
-    return 1.0 if abs(level - 84) < 0.3 else NormalDist().inv_cdf(level / 100)
+        told = [float(level) for level in _PERCENTILE.findall(text)]
+        level = max(told) if len(told) == 2 else 50 + float(stated[1]) / 2 if stated else 84
+    return _deviate(level) if level is not None and 50 < level < 100 else None
 
 
-def _compared(value: Column, columns: Sequence[Column]) -> np.ndarray:
+def _compared(value: Column, columns: Sequence[Column]) -> Floats:
     """Return the values, and the lesser and the greater of two columns, in the rows that have all three."""
     values, one, other = (column.numbers.value for column in (value, *columns))
     low, high = np.minimum(one, other), np.maximum(one, other)

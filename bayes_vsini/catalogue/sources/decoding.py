@@ -63,8 +63,8 @@ def decode(content: bytes, label: str) -> tuple[str, list[str]]:
     if "\0" in text:
         if "\0\0" in text:
             raise InputError(f"{label} has binary data amid its text, so it is damaged. Download or save it again.")
-        # NumPy's strings and the splitting of lines give the zero byte meanings of their own.
-        text = text.replace("\0", "\x1a")
+        # A zero byte that ends a cell is padding. Inside one it must not stay, as the splitting of lines uses it.
+        text = re.sub(r'\0(?=[\s,;|"]|\Z)', " ", text).replace("\0", "\x1a")
     if "\r" in text:
         # Python's csv module leaves a doubled carriage return on Windows.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -52,23 +52,25 @@ def test_masked_quantities(tmp_path, spelled, way):
     assert spelled(read_catalogue(source)) == "1.2 nan 0 2.5"
 
 
-def test_nulls_as_the_fits_standard_stores_them(read, spelled):
-    def content(stored, **cards):
-        before = [
-            fits.Column("bits", "11X", array=np.ones((2, 11), bool)),
-            fits.Column("r", "PE()", array=[[1], [2, 3]]),
-        ]
-        hdu = fits.BinTableHDU.from_columns([*before, fits.Column("vsini", "I", array=stored)])
-        hdu.writeto(stream := io.BytesIO())
-        cards = "".join(str(fits.Card(f"{key}3", value)) for key, value in cards.items()).encode() + b"END"
-        return (
-            stream.getvalue()
-            .replace(b"END".ljust(len(cards)) + b" " * 1500, cards + b" " * 1500)
-            .replace(cards, b"END".ljust(len(cards)), 1)
-        )
-
-    assert spelled(read(content([12 - 32768, 32767], TZERO=32768, TNULL=32767))) == "12 nan"
-    assert spelled(read(content([198, 99], TSCAL=0.5, TNULL=99))) == "99 nan"
+@pytest.mark.parametrize(
+    ("stored", "cards", "expected"),
+    [
+        ([12 - 32768, 32767], {"TZERO3": 32768, "TNULL3": 32767}, "12 nan"),
+        ([198, 99], {"TSCAL3": 0.5, "TNULL3": 99}, "99 nan"),
+    ],
+)
+def test_nulls_as_the_fits_standard_stores_them(tmp_path, spelled, stored, cards, expected):
+    path, varying = tmp_path / "sim.fits", fits.Column("r", "PE()", array=[[1], [2, 3]])
+    columns = [
+        fits.Column("bits", "11X", array=np.ones((2, 11), bool)),
+        varying,
+        fits.Column("vsini", "I", array=stored),
+    ]
+    fits.BinTableHDU.from_columns(columns).writeto(path)
+    header, content = fits.getheader(path, 1), path.read_bytes()
+    header.update(cards)
+    path.write_bytes(content[:2880] + header.tostring().encode() + content[2 * 2880 :])
+    assert spelled(read_catalogue(path)) == expected
 
 
 def test_parquet_from_other_programs(read, spelled):

@@ -39,6 +39,18 @@ def test_prefixes_go_with_any_label(read, spelled):
     assert spelled(read(description(*fields) + "Sim 1 12.0 10.0 14.0\n")) == "12±2"
 
 
+def test_what_explanations_say_of_companions(read, spelled):
+    def outcome(*fields, cells):
+        return read(description("km/s vsini Speed", *fields) + f"Sim 1 12.0 {cells}\n")
+
+    wide = outcome("km/s b_vsini 5th percentile", "km/s B_vsini 95th percentile", cells="10.0 14.0")
+    assert wide.errors[0] == pytest.approx(2 / 1.6449, rel=1e-4)
+    assert spelled(outcome("km/s e_vsini The 2{sigma} error", cells=" 3.0")) == "12±1.5"
+    assert spelled(outcome("km/s e_vsini Error after 3-sigma clipping", cells=" 3.0")) == "12±3"
+    assert spelled(outcome("--- f_vsini [0/1] Upper limit flag", cells="   1")) == "<12"
+    assert spelled(outcome("--- l_vsini Lower limit flag", cells="   1")) == ">12"
+
+
 def test_a_unit_for_each_row_is_not_overlooked(read):
     text = description("km/s vsini Speed", "--- x_vsini Unit") + "Sim 1 12.0 km/s\nSim 2 900.  m/s\n"
     with pytest.raises(InputError, match=r"x_vsini.*row 2: 'm/s'"):

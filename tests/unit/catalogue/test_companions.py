@@ -72,6 +72,16 @@ def test_wider_intervals_are_scaled_to_one_standard_deviation(read, names, sigma
         ("vsini_adopted,e_vsini,l_vsini\n7,1,<\n", "<7±1", ""),
         ("vsini,vsini_note\n7,upper limit\n8,blend\n9,UL\n", "<7 8 <9", ""),
         ("vsini,vsini_flag\n7,1\n", "7", "vsini_flag"),
+        ("vsini,vsini_good\n7,1\n8,0\n9,1\n", "7 8 9", "vsini_good"),
+        ("vsini,vsini_16,vsini_50,vsini_84\n7,6,7.2,8\n", "7±1", "vsini_50"),
+        ("vsini,vsini_err_3sig\n7,3\n", "7±1", ""),
+        ("vsini,vsini_err_2sigma,vsini_err_1sigma\n7,4,2\n", "7±2", "vsini_err_2sigma"),
+        ("Vrot,eVrot,Vrotlim\n7,2,1\n", "<7±2", ""),
+        ("ms_vsini,ms_vsini_err\n7,2\n", "7±2", ""),
+        ("vsini - km/s,vsini - error\n7,2\n", "7±2", ""),
+        ("vsini (-),err\n7,2\n", "7±2", ""),
+        ("vsini,P,err\n7,3.5,0.1\n", "7", ""),
+        ("vsini,log_vsini,err\n7,0.8,0.1\n", "7", "log_vsini"),
     ],
 )
 def test_every_companion_is_used_or_named(read, spelled, text, expected, unused):
@@ -94,6 +104,7 @@ def test_numbered_values_keep_their_numbered_errors(read, spelled):
     ("header", "options", "message"),
     [
         ("vbroad,vsini_lit,vsini,vsini_adopted", {}, ": vsini_adopted, vsini, vsini_lit, vbroad"),
+        ("x,vsini,vsini", {}, "by its number, 2 or 3"),
         ("vsini_p,vsini_s", {}, ": vsini_p, vsini_s"),
         (",".join(f"q{n}" for n in range(50)) + ",RV (km/s),broadening", {}, r"are broadening, RV \(km/s\), q0"),
         (",".join(f"q{n}" for n in range(50)) + ",vsini", {"column": "x"}, "columns: vsini, q0"),

@@ -117,6 +117,26 @@ def test_an_unknown_command_elsewhere_does_no_harm(read, spelled):
     assert spelled(read(text, missing=r"\none")) == "5 nan"
 
 
+def test_a_first_star_is_never_taken_into_the_head(read, spelled):
+    text = r"\begin{tabular}{lc} Star & vsini \\ A & \nodata \\ \hline B & 5 \end{tabular}"
+    assert spelled(read(text)) == "nan 5"
+    with pytest.raises(InputError, match=r"\\below\) in row 1"):
+        read(r"\begin{tabular}{lc} A & \below 3 \\ B & 5 \\ C & 6 \end{tabular}")
+
+
+def test_a_sign_in_the_specification_and_a_bare_power(read, spelled):
+    assert spelled(read(tabular(["5", ""], "l@{$<$}r"))) == "<5 nan"
+    with pytest.raises(InputError, match="not a number"):
+        read(tabular(["$10^{2}$"]))
+
+
+@pytest.mark.parametrize("span", [r"\twocolhead", r"\multicolumn2c"])
+def test_decimal_columns_of_aastex(read, spelled, span):
+    head = rf"\tablehead{{\colhead{{Star}} & {span}{{P}} & {span}{{vsini}} & \colhead{{T}}}}"
+    text = rf"\begin{{deluxetable}}{{lDDc}}{head}\decimals\startdata A & 1.5 & 3.5 & 5000 \enddata\end{{deluxetable}}"
+    assert (spelled(read(text)), read(text).warnings) == ("3.5", ())
+
+
 def test_a_lost_brace_swallows_no_rows(read):
     with pytest.raises(InputError, match="brace"):
         read(tabular([r"\textbf{5", "6"]))

@@ -22,6 +22,7 @@ LISTS = [
     "Simulated stars, first run\nvsini\n12,3\n4,0\n0,0\n",
     '"vsini"\n"12,3"\n"4"\n"0"\n',
     "12.3,\n4,\n0,\n",
+    "１２．３\n4\n0\n",
     "1.23e1\n4.0D0\n-0.0\n",
     "12.3 km/s\n4 km/s\n0 km/s\n",
     "Sim A\t12.3\nSim B\t4\nSim C\t0\n",
@@ -168,6 +169,10 @@ def test_a_stray_control_character(read, spelled, stray):
     assert spelled(read(f"name,vsini,type\nA,12,L4{stray}b\nB,4{stray},L2\n")) == "12 4"
     with pytest.raises(InputError, match="not a number in row 1"):
         read(f"name,vsini\nA,1{stray}2\nB,4\n")
+
+
+def test_a_zero_byte_after_a_name_is_padding(read):
+    assert read("name,vsini\nSim 1\0,5\nSim 1,6\n", merge_repeats=True).values.tolist() == [5.5]
 
 
 def test_a_name_in_the_row_of_units(read):

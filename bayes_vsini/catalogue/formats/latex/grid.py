@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ...cells import LIMIT_SIGNS
 from .markup import after_options, argument, printed
 
-ROW_END = r"\\\\\*?(?:\[[^\]]*\])?|\\(?:tabularnewline|cr|nl)(?![a-zA-Z])"
+_ROW_END = r"\\\\\*?(?:\[[^\]]*\])?|\\(?:tabularnewline|cr|nl)(?![a-zA-Z])"
 _SPAN = re.compile(r"\\multicolumn\s*\{?\s*([0-9]{1,3})\s*\}?|\\twocolhead")
-_RULE = re.compile(r"\s*(?:\\noalign\s*\{[^{}]*\}\s*)*\\(?:hline|tableline|midrule)")
 _WIDEST = 1000
 
 
 @dataclass
 class Line:
-    """A row. `spanned` marks the places that the cell before them covers; `ruled`, that a rule lies above."""
+    """A row. `spanned` marks the places that the cell before them covers."""
 
     cells: list[str]
     spanned: list[bool]
-    ruled: bool
 
 
 def _split(text: str, separator: str) -> Iterator[str]:
@@ -45,9 +45,9 @@ def is_balanced(text: str) -> bool:
 
 def lines_of(body: str) -> list[Line]:
     """Return the rows, without those that print nothing or are one heading across the table."""
-    lines, ruled = [], False
-    for text in _split(body, ROW_END):
-        line = Line([], [], ruled := ruled or bool(_RULE.match(text)))
+    lines = []
+    for text in _split(body, _ROW_END):
+        line = Line([], [])
         pieces = list(_split(text, "&"))
         for piece in pieces:
             span = _SPAN.search(piece)
@@ -57,13 +57,12 @@ def lines_of(body: str) -> list[Line]:
             line.spanned += [False, *[True] * covered]
         if len(pieces) > 1 or (any(line.cells) and not any(line.spanned)):
             lines.append(line)
-            ruled = False
     return lines
 
 
-def fillers_of(specification: str) -> dict[int, str]:
-    """Return what `@{…}` prints before each column that has one, by the column's index."""
-    fillers, column, place = {}, 0, 0
+def _columns_of(specification: str) -> tuple[dict[int, str], list[int]]:
+    """Return what `@{…}` prints before each column that has one, by its index; and AASTeX's decimal columns."""
+    fillers, decimal, column, place = {}, [], 0, 0
     while place < len(specification) < 20 * _WIDEST and column < _WIDEST:
         kind, place = argument(specification, place)
         if kind == "*":
@@ -75,19 +74,31 @@ def fillers_of(specification: str) -> dict[int, str]:
             inside, place = argument(specification, place)
             if kind in "@!":
                 # Mere space parts two cells, where nothing at all makes them touch.
-                fillers[column] = printed(inside) or " " * bool(inside)
+                fillers[column] = printed(inside).replace("·", ".") or " " * bool(inside)
         elif len(kind) == 1 and kind.isalpha():
+            if kind == "D" and specification[place : place + 1] != "{":
+                decimal.append(column)
             column += 1
             place = after_options(specification, place) if specification[place : place + 1] == "[" else place
             while specification[place : place + 1] == "{":
                 place = argument(specification, place)[1]
-    return fillers
+    return fillers, decimal
 
 
-def join_cells(head: Sequence[Line], data: Sequence[Line], fillers: dict[int, str]) -> None:
+def join_cells(head: Sequence[Line], data: Sequence[Line], specification: str) -> None:
     """Make one column, in place, of those that print one number: 2 & 9 around a point, or 12 & ± 3."""
+    fillers, decimal = _columns_of(specification)
+    # A decimal column has two cells in the head and one in the data.
+    for line, index in itertools.product(head, decimal):
+        if any(line.spanned[index + 1 : index + 2]):
+            del line.cells[index + 1], line.spanned[index + 1]
     for index in range(max((len(line.cells) for line in data), default=0) - 1, 0, -1):
         filler = _filler(head, data, index, fillers.get(index))
+        if filler is None and fillers.get(index) in LIMIT_SIGNS:
+            for line in data:
+                line.cells[index : index + 1] = [
+                    cell and fillers[index] + cell for cell in line.cells[index : index + 1]
+                ]
         if filler is None:
             continue
         for is_data, lines in ((False, head), (True, data)):
@@ -113,9 +124,9 @@ def _filler(head: Sequence[Line], data: Sequence[Line], index: int, filler: str 
         return None
     if right and all(re.match(r"±|[-+][0-9.]+ [-+]", cell) for cell in right):
         return " "
-    if filler is None or filler == " ":
-        return None
     spanned = any(line.spanned[index] for line in head if index < len(line.cells))
+    if filler is None or filler == " " or (not spanned and ("\\" in filler or filler in LIMIT_SIGNS)):
+        return None
     return filler if filler or spanned or all(re.match(r"[.,][0-9]", cell) for cell in right) else None
 
 

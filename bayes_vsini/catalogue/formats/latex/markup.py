@@ -22,7 +22,7 @@ _PRINTS |= _each("dag ddag dagger ddagger textdagger textdaggerdbl ast star S P 
 _PRINTS |= _each("textendash textemdash textminus", "-") | _each("circ degr arcdeg textdegree", "°")
 _PRINTS |= _each("kms kmps kmsec", "km/s") | _each("ms mps", "m/s") | _each("upsilon varv", "v") | _each("cdot", "·")
 _PRINTS |= _each("Delta delta", "delta ") | _each("sigma", "sigma ") | _each("epsilon varepsilon", "e ")
-_PRINTS |= {"\\sin": " sin ", "\\log": "log ", "\\ln": "ln ", "\\vsini": "vsini", "\\langle": "<", "\\rangle": ">"}
+_PRINTS |= {"\\sin": " sin ", "\\log": "log ", "\\ln": "ln ", "\\vsini": "vsini"}
 _PRINTS |= _each("quad qquad enspace enskip thinspace space , ; :", " ") | {"\\ ": " ", "\\\n": " ", "~": " "}
 _PRINTS |= {"\\\\": " ", "$": ""} | {f"\\{sign}": sign for sign in "%&#_$"}
 # Changes of type, alignment, accents, rules and AASTeX's blanks. Any braces that follow hold text that is printed.
@@ -33,7 +33,8 @@ _PRINTS |= _each(
     "underline overline bar llap rlap clap mathllap mathrlap smash mathrel mathbin num tablenum colhead dcolhead "
     "twocolhead centering raggedright raggedleft hfill hfil hss null relax protect strut mathstrut noindent left right "
     "xspace phn phd phs nodata ldots cdots dots textellipsis hline tableline toprule midrule bottomrule decimals "
-    "decimalcolnumbers colnumbers tablebreak newpage pagebreak nopagebreak ! / ( ) - ' ` \" ^ ~ = .",
+    "substack langle rangle decimalcolnumbers colnumbers "
+    "tablebreak newpage pagebreak nopagebreak ! / ( ) - ' ` \" ^ ~ = .",
     "",
 )
 # The number of arguments that print nothing, beside any in square brackets.
@@ -43,7 +44,7 @@ _SKIPS |= dict.fromkeys(
     _each(
         "phantom hphantom vphantom phm tablenotemark tablefootmark footnote tnote textsuperscript label caption "
         "cutinhead sidehead noalign cline cmidrule hspace vspace color textcolor cellcolor rowcolor raisebox parbox "
-        "href nocolhead",
+        "href nocolhead extracolsep",
         "",
     ),
     1,
@@ -78,6 +79,8 @@ def printed(text: str) -> str:
     # What is set above a wavy line is the sign that counts.
     text = re.sub(r"\\(?:stackrel|overset)\s*\{([<>])\}\s*\{?\\(?:sim|approx)\}?", r"\1", text)
     text = re.sub(r"\s*\$?\s*\\(?:times|cdot)\s*\$?\s*10\s*\$?\^\s*(?:\{\s*([-+]?[0-9]+)\s*\}|([0-9]))", r"e\1\2", text)
+    # A bare 10^2 may be a power or a footnote, and stays as text.
+    text = re.sub(r"(?<![0-9.])10\^\s*(?:\{([0-9])\}|([0-9]))", r"10**\1\2", text)
     return " ".join(_render(text, 0).replace(_MARK, "").split())
 
 

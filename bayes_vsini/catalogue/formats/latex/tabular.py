@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 
 from ....errors import InputError, name_rows
-from ...cells import is_number
+from ...cells import is_number, read_cell
 from ...table import Table
 from ...units import is_speed_unit, split_unit
 from ...vocabulary import mentions_vsini
 from ..heading import is_units, numbers_or_types_columns, table_of_grid
-from .grid import Line, fillers_of, is_balanced, join_cells, lines_of
+from .grid import Line, is_balanced, join_cells, lines_of
 from .markup import after_options, argument, printed
 
 _EDGE = re.compile(r"\\(begin|end)\s*\{((?:tabular[xy]?|longtable|supertabular|deluxetable)\*?)\}")
 _WITH_WIDTH = ("tabular*", "tabularx", "tabulary", "supertabular*")
 _HEAD_ROWS = 5
+_COMMANDED = re.compile(r"\\[a-zA-Z]+ ?[0-9.]+|[0-9.]+ ?\\[a-zA-Z]+")
 
 
 def is_latex(start: str) -> bool:
@@ -71,27 +73,37 @@ def _read_body(body: str, columns: str, label: str) -> Table:
         parts = re.split(r"\\end(?:firsthead|head|lastfoot|foot)\b", body)
     if not is_balanced(parts[0]) or not is_balanced(parts[-1]):
         raise InputError(f"{label} has a brace without its partner in a table. Correct it, as LaTeX would ask too.")
-    lines = lines_of(parts[0] + r"\\ \hline " + parts[-1] if len(parts) > 1 else body)
-    n_head = _count_head(lines)
+    declared = lines_of(parts[0]) if len(parts) > 1 else []
+    lines = declared + lines_of(parts[-1])
+    n_head = _count_head(lines, len(declared))
     head, data_lines = lines[:n_head], lines[n_head:]
-    join_cells(head, data_lines, fillers_of(columns))
+    join_cells(head, data_lines, columns)
 
-    table = table_of_grid([*_head_rows(head), *(line.cells for line in data_lines)], "LaTeX")
+    # Its unknown command must not make a first row of data look like a head.
+    headless = not head and any(_COMMANDED.fullmatch(cell) for line in lines[:1] for cell in line.cells)
+    table = table_of_grid([*_head_rows(head), *(line.cells for line in data_lines)], "LaTeX", headless=headless)
     rows = [line.cells for line in data_lines[len(data_lines) - table.n_rows :]]
     if wrong := [number for number, row in enumerate(rows, 1) if len(row) < len(table.columns) and any(row)]:
         table.warn(f"{label} has too few cells in {name_rows(wrong)}.", "Check that no & is missing.")
     return table
 
 
-def _count_head(lines: Sequence[Line]) -> int:
-    """Return how many rows the head has: those above the last rule before any number, or else down to v sin i's."""
+def _count_head(lines: Sequence[Line], declared: int) -> int:
+    """Return how many rows the head has: down to the one that names v sin i, and then those that can be no star."""
 
     def is_worded(line: Line) -> bool:
-        return not any(map(is_number, line.cells)) or any(map(mentions_vsini, line.cells))
+        numbers = any(is_number(cell) or _COMMANDED.fullmatch(cell) for cell in line.cells)
+        return not numbers or any(map(mentions_vsini, line.cells))
 
-    worded = next((i for i, line in enumerate(lines[:_HEAD_ROWS]) if not is_worded(line)), min(_HEAD_ROWS, len(lines)))
-    named = next((i + 1 for i, line in enumerate(lines[:worded]) if any(map(mentions_vsini, line.cells))), 1)
-    return next((i for i in range(named, min(worded + 1, len(lines))) if lines[i].ruled), min(named, worded))
+    worded = list(itertools.takewhile(is_worded, lines[:_HEAD_ROWS]))
+    named = next((index + 1 for index, line in enumerate(worded) if any(map(mentions_vsini, line.cells))), 1)
+
+    def continues(line: Line) -> bool:
+        words = any(read_cell(cell).text and "\\" not in cell for cell in line.cells)
+        nameless = not line.cells[0] and not mentions_vsini(worded[named - 1].cells[0])
+        return is_units(line.cells) or numbers_or_types_columns(line.cells) or (nameless and words)
+
+    return min(max(declared, named + len(list(itertools.takewhile(continues, worded[named:])))), len(worded))
 
 
 def _head_rows(head: Sequence[Line]) -> list[list[str]]:
