@@ -115,8 +115,9 @@ def read_cells(cells: NDArray[Any]) -> Numbers:
     if cells.dtype.kind in "fiu":
         return Numbers.plain(as_published(cells))
     # Catalogues repeat their spellings, so each is read once.
-    spellings: dict[str, int] = {}
-    index = np.array([spellings.setdefault(cell, len(spellings)) for cell in as_text(cells).tolist()], dtype=np.intp)
+    listed = as_text(cells).tolist()
+    spellings = {cell: place for place, cell in enumerate(dict.fromkeys(listed))}
+    index = np.fromiter(map(spellings.__getitem__, listed), np.intp, len(listed))
     read = np.array([read_cell(cell) for cell in spellings], dtype=float).reshape(-1, len(Cell._fields)).T
     text, comma, point, asymmetric = read[3:].astype(bool)[:, index]
     return Numbers(read[0][index], read[1][index], read[2].astype(np.int8)[index], text, comma, point, asymmetric)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import vocabulary as known
-from ..cells import LIMIT_SIGNS, Floats
+from ..cells import LIMIT_SIGNS, Floats, is_number
 from ..table import Column, Table
 from ..vocabulary import words
 from .companions import Companion
@@ -66,10 +66,14 @@ def _marks_limits(table: Table, one: Companion, value: Column) -> bool:
         return False
     # In the CDS standard L_ is not l_.
     if added & (known.LIMIT if one.named else known.PLAIN_LIMIT) and not re.match(r"L_.*[a-z]", column.title):
+        if not side(one):
+            return True
         # One bound on each measurement is neither a flag nor a limit.
         numbers, values = column.numbers.value, value.numbers.value
-        bound = np.any((numbers > 0) & (values > 0) & (numbers != values) & ((numbers % 1 > 0) | (numbers > 9)))
-        return not (bound and side(one)) or holds_limits(numbers, values)
+        bound = np.any(
+            (numbers > 0) & (values > 0) & (numbers != values) & ((numbers != np.floor(numbers)) | (numbers > 9))
+        )
+        return not bound or holds_limits(numbers, values)
     # A flag of another name marks limits only if its cells or its legend show it.
     if any(cell.lower() in _PLAIN_FLAGS for cell in column.spellings) or find_legend(
         table, column, is_limit_flag=False
@@ -126,14 +130,11 @@ def read_flags(table: Table, column: Column, legend: dict[str, int]) -> Floats:
             return np.nan if departs else usual.get(code, usual["1"])
         return np.nan
 
-    numbers = column.numbers
-    # Numbers below -1 are fills.
-    flags = np.zeros(table.n_rows)
-    coded = np.flatnonzero(
-        (numbers.value >= -1) | np.isin(numbers.value, [float(c) for c in legend if c[-1].isdigit()])
-    )
-    distinct, index = np.unique(numbers.value[coded], return_inverse=True)
-    flags[coded] = np.array([read(str(number)) for number in distinct.tolist()])[index]
+    numbers, flags = column.numbers, np.zeros(table.n_rows)
+    # Numbers below -1 are fills. Any others that neither the legend nor custom explains are alike.
+    flags[numbers.value >= -1] = 0 if general else np.nan
+    for code in {"-1", "0", "1", *filter(is_number, legend)}:
+        flags[numbers.value == float(code)] = read(code)
     starred = column.text == "*" if "*" in legend else False
     if len(worded := np.flatnonzero(numbers.text | starred)):
         sides = {cell: read(cell) for cell in column.spellings}

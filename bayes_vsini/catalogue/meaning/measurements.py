@@ -73,7 +73,7 @@ class Interpreter:
             self._refuse(value, doubtful, "commas that may mark decimals or thousands", "Save it without them.")
         for column in self.table.matching(f"x_{value.name}"):
             # By the CDS standard, such a column gives each row's unit.
-            other = {cell for cell in column.spellings if cell and units.per_km_s(cell) != scale}
+            other = {cell for cell in column.spellings if units.is_speed_unit(cell) and units.per_km_s(cell) != scale}
             wrong = np.array([cell in other for cell in column.text.tolist()]) & ~np.isnan(values)
             self._refuse(column, wrong, "another unit than the rest", "Read each unit's rows with --where and --unit.")
         side = value.numbers.side

@@ -41,9 +41,9 @@ class Archive:
         self._source, self._kind, self._unpacked = source, str(binary_format(source.content)), 0
         with library_errors(source.label, self._kind):
             self._members = self._list_zip() if self._kind == "zip" else self._list_tar()
-        names = [name for name in self._members if not _HIDDEN.search(name)]
+        names = [name for name in self._members if not _HIDDEN.search(name) and not _NO_TABLE.search(name)]
         self.readmes = [name for name in names if _README.search(name)]
-        others = (name for name in names if name not in self.readmes and not _NO_TABLE.search(name))
+        others = (name for name in names if name not in self.readmes)
         self.tables = list(dict.fromkeys(map(parts.whole_name, others)))
 
     def _list_zip(self) -> dict[str, tuple[int, Callable[[], Any]]]:

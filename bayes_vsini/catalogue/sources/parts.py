@@ -38,4 +38,4 @@ def join(parts: Iterable[str], read: Callable[[str], bytes], label: str) -> byte
         size += len(contents[-1])
         capacity.check_bytes(size, label)
     # A part that lacks its last line end must not run into the next.
-    return b"".join(one if one.endswith(b"\n") or one is contents[-1] else one + b"\n" for one in contents)
+    return b"".join([*(one if one.endswith(b"\n") else one + b"\n" for one in contents[:-1]), *contents[-1:]])

@@ -27,7 +27,7 @@ def readme(files="stars.dat"):
     return "File Summary:\nstars.dat  10  3  Simulated\n\n" + description("km/s vsini ?=99.9 Speed", files=files)
 
 
-@pytest.mark.parametrize("prefix", "abBdDfLmnoqruw")
+@pytest.mark.parametrize("prefix", "abBdDfLmnoqruwx")
 def test_no_other_prefix_is_a_value_an_error_or_a_limit(read, spelled, prefix):
     catalogue = read(description(f"km/s {prefix}_vsini About it", "km/s vsini Speed") + "Sim 1  1.0 12.0\n")
     assert spelled(catalogue) == "12"
@@ -160,7 +160,7 @@ REFERENCES = description("--- Year Year", files="refs.dat")
             "stars.dat": "".join(ROWS),
             "figure.png": b"\0\0",
         },
-        {"README.txt": "Simulated stars.", "stars.csv": "vsini\n12\n30\nnan\n"},
+        {"README.txt": "Simulated stars.", "README.pdf": "%PDF", "stars.csv": "vsini\n12\n30\nnan\n"},
     ],
 )
 def test_archives(read, spelled, kind, files):

@@ -143,3 +143,28 @@ def test_any_text_is_read_or_refused_alike_by_both_ways(read, spelled, text):
     line_by_line = outcome()
     with mock.patch.object(plain, "BULK_CHARACTERS", 0):
         assert outcome() == line_by_line
+
+
+MARKUP = [
+    "vsini",
+    "A",
+    "1",
+    "2.5",
+    *"&&&{}$^_.<",
+    *["\\\\"] * 3,
+    r"\hline",
+    r"\multicolumn{2}{c}",
+    r"\phantom",
+    r"\x",
+    "(m/s)",
+]
+
+
+@settings(max_examples=200)
+@given(st.text("lrD@{}.*2<", max_size=8), st.lists(st.sampled_from(MARKUP), max_size=25).map(" ".join))
+def test_any_latex_is_read_or_refused(read, columns, body):
+    try:
+        catalogue = read(f"\\begin{{tabular}}{{{columns}}}{body}\\end{{tabular}}")
+    except InputError:
+        return
+    assert len(catalogue.values) == len(catalogue.rows) <= body.count("\\\\") + 1

@@ -23,7 +23,7 @@ _PRINTS |= _each("textendash textemdash textminus", "-") | _each("circ degr arcd
 _PRINTS |= _each("kms kmps kmsec", "km/s") | _each("ms mps", "m/s") | _each("upsilon varv", "v") | _each("cdot", "·")
 _PRINTS |= _each("Delta delta", "delta ") | _each("sigma", "sigma ") | _each("epsilon varepsilon", "e ")
 _PRINTS |= {"\\sin": " sin ", "\\log": "log ", "\\ln": "ln ", "\\vsini": "vsini"}
-_PRINTS |= _each("quad qquad enspace enskip thinspace space , ; :", " ") | {"\\ ": " ", "\\\n": " ", "~": " "}
+_PRINTS |= _each("quad qquad enspace enskip thinspace space , ; :", " ") | {"\\ ": " ", "~": " "}
 _PRINTS |= {"\\\\": " ", "$": ""} | {f"\\{sign}": sign for sign in "%&#_$"}
 # Changes of type, alignment, accents, rules and AASTeX's blanks. Any braces that follow hold text that is printed.
 _PRINTS |= _each(
@@ -76,6 +76,7 @@ def after_options(text: str, start: int) -> int:
 
 def printed(text: str) -> str:
     """Return the plain text that LaTeX would print, without footnotes' marks."""
+    text = re.sub(r"\s+", " ", text)
     # What is set above a wavy line is the sign that counts.
     text = re.sub(r"\\(?:stackrel|overset)\s*\{([<>])\}\s*\{?\\(?:sim|approx)\}?", r"\1", text)
     text = re.sub(r"\s*\$?\s*\\(?:times|cdot)\s*\$?\s*10\s*\$?\^\s*(?:\{\s*([-+]?[0-9]+)\s*\}|([0-9]))", r"e\1\2", text)
