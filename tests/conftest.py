@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+import threadpoolctl
 from hypothesis import settings
 
 import bayes_vsini as bv
 from bayes_vsini.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# The tests run side by side, where idle BLAS threads would spin on each other's cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+threadpoolctl.threadpool_limits(1)
 # The tests keep out of the user's own cache.
 os.environ.setdefault("BAYES_VSINI_CACHE", str(Path(__file__).parent.parent / ".pytest_cache" / "bayes-vsini"))
 if os.environ.get("BAYES_VSINI_SEED_SHIFT"):
@@ -44,6 +48,16 @@ def demo_models():
 @pytest.fixture(scope="session")
 def demo_fit(demo_models):
     return demo_models[2]
+
+
+@pytest.fixture(scope="session")
+def split():
+    return bv.population("normal", means=[40, 190], sds=[20, 35], weights=[0.4, 0.6])
+
+
+@pytest.fixture(scope="session")
+def split_models(split):
+    return bv.compare(bv.simulate(split, 300, seed=1), seed=1, progress=False)
 
 
 @pytest.fixture(scope="session")

@@ -164,4 +164,5 @@ def loo_pit(posterior: Estimate, seed: Seed) -> Floats:
             weights = np.exp(loo_weights(draws.log_likelihoods(part).T, posterior.efficiency)[0]).T
         ranges[:, piece] = (np.array(transform(draws, part)) * weights).sum(axis=1)
     lower, upper = ranges[:, index]
-    return lower + (upper - lower) * np.random.default_rng(seed).random(len(index))
+    # A stream of its own, in case the sample was simulated with the same seed.
+    return lower + (upper - lower) * np.random.default_rng(seed).spawn(1)[0].random(len(index))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Ints
 from ..errors import InputError
 from ..families import Prior
 from ..families.flexible.family import FEWEST_DETECTIONS, Flexible
@@ -17,7 +18,7 @@ from .goodness import MISFIT_LEVEL, manageable, quick_test
 
 # The best of many tries has a flattering p, so a remedy is asked for more than a fit is.
 _CLEAR = 0.05
-# A remedy must leave this share of the detections as they are.
+# A remedy must leave more than this share of the detections as they are.
 _LEAST_KEPT = 0.5
 _MOST_TRIED, _MOST_OFFERED = 40, 2
 _FLAGS = {"minimum": "--min", "maximum": "--max"}
@@ -79,16 +80,28 @@ def _noise(sample: Sample) -> Iterator[_Change]:
         yield from (_Change(0.05 * factor, {"step": heaped[0] * factor}) for factor in (1, 2))
 
 
+def _one_row_each(sample: Sample) -> Ints:
+    """Return the rows that are left if each named star keeps its first measurement, which stands in for merging."""
+    names, rows = sample.columns.names, np.arange(len(sample.columns.values))
+    if names is None or sample.origin.name_column is None:
+        return rows
+    named = np.flatnonzero((names != "") & sample.used)
+    return np.setdiff1d(rows, np.delete(named, np.unique(names[named], return_index=True)[1]))
+
+
 def _changes(sample: Sample, shapes: list[_Change]) -> list[_Change]:
     """Return the combinations worth trying, the mildest first."""
     nothing, d = _Change(0.0, {}), sample.detections
+    shapes = [nothing, *shapes]
+    if len(_one_row_each(sample)) < len(sample.columns.values):
+        shapes += [_Change(one.cost, one.options | {"merge_repeats": True}) for one in shapes]
     if sample.as_paper:
-        return shapes
+        return shapes[1:]
     fast = [nothing, _Change(0.25, {"maximum": round_up(np.quantile(d, 0.95))})]
     if np.isinf(sample.cut[1]) and not sample.n_lower_limits and abrupt_end(d, sample.resolution):
         fast = [_Change(0.0, {"maximum": kept_range(d)[1]}), fast[1]]
     found = []
-    for parts in itertools.product([nothing, *shapes], fast, [nothing, *_slow_end(sample)], [nothing, *_noise(sample)]):
+    for parts in itertools.product(shapes, fast, [nothing, *_slow_end(sample)], [nothing, *_noise(sample)]):
         if options := {name: value for part in parts for name, value in part.options.items()}:
             # Each further option that nothing in the table called for counts against the whole.
             found.append(_Change(sum(part.cost + 0.05 * (part.cost > 0) for part in parts), options))
@@ -96,7 +109,11 @@ def _changes(sample: Sample, shapes: list[_Change]) -> list[_Change]:
 
 
 def _applied(sample: Sample, options: dict[str, Any]) -> Sample:
-    changes = {name: value for name, value in options.items() if name not in ("flexible", "error_column")}
+    changes = {
+        name: value for name, value in options.items() if name not in ("flexible", "error_column", "merge_repeats")
+    }
+    if "merge_repeats" in options:
+        sample = sample.changed(sample.columns.take(_one_row_each(sample)))
     if "error_column" in options:
         columns = sample.columns._replace(errors=np.zeros(len(sample.columns.errors)))
         return sample.changed(columns, **changes, error_model="independent")
@@ -125,12 +142,13 @@ def search(fits: Sequence[Posterior]) -> list[Remedy]:
     passed: list[set[str]] = []
     changes = _changes(sample, [_Change(0.01, {"flexible": True})] * can_free)
     tried = 0
-    for _, options in changes:
+    for cost, options in changes:
         if any(names <= options.keys() for names in passed):
             continue
         try:
             other = _applied(sample, options)
-            if (kept := other.n_detections / sample.n_detections) < _LEAST_KEPT:
+            stars = _applied(sample, {name: True for name in options if name == "merge_repeats"}).n_detections
+            if (kept := other.n_detections / stars) <= _LEAST_KEPT:
                 continue
             fitter = _flexible(other, fit.prior) if "flexible" in options else fit.refitted
             p = quick_test(other, fitter, fit.seed, hopeless=2.5).ad_p
@@ -140,9 +158,11 @@ def search(fits: Sequence[Posterior]) -> list[Remedy]:
         if p > MISFIT_LEVEL:
             after = fitter(other)
             shifts = float(after.median() / before.median() - 1), float(after.mean() / before.mean() - 1)
-            found.append(Remedy(list(_as_words(options)), p, *shifts, kept))
+            # Of two that pass, one that overturns the result is not the milder.
+            found.append((cost + (abs(shifts[0]) > 0.5), Remedy(list(_as_words(options)), p, *shifts, kept)))
             passed += [set(options)] * (p > _CLEAR)
         tried += 1
         if len(passed) == _MOST_OFFERED or tried >= (_MOST_TRIED // 4 if passed else _MOST_TRIED):
             break
-    return [one for one in found if one.ad_p > _CLEAR] or sorted(found, key=lambda one: -one.ad_p)[:1]
+    ranked = [one for _, one in sorted(found)]
+    return [one for one in ranked if one.ad_p > _CLEAR] or sorted(ranked, key=lambda one: -one.ad_p)[:1]

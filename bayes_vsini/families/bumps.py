@@ -60,7 +60,7 @@ class OnBumps(Family):
     least_accept: ClassVar[float] = 0.95
     compression_margin: ClassVar[float] = 100.0
     has_skeleton: ClassVar[bool] = False
-    if_misfit: ClassVar[str] = "Look for a mixture of sources, and select one with --where."
+    if_misfit: ClassVar[str] = "If the table mixes sources, select one with --where."
     basis: Basis
 
     def on_bumps(self, shares: Floats) -> Tabulated:

@@ -1,6 +1,8 @@
 """From a sample and a family to a posterior: compress, sample, check, and try again if need be."""
 
 import platform
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -32,11 +34,13 @@ class Plan(NamedTuple):
     command: str | None = None
 
 
-def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan, *, least_elpd: float = -np.inf) -> P:
-    """Sample one posterior. It depends on the seed and the model alone, not on what else is being fitted.
+def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan) -> P:
+    """Sample one posterior, with as many retries as it needs and the plan allows."""
+    return deque(attempts(kind, sample, family, plan), maxlen=1).pop()
 
-    Chains that fail are not run again if their LOO score is under `least_elpd`.
-    """
+
+def attempts(kind: type[P], sample: Sample, family: Family, plan: Plan) -> Iterator[P]:
+    """Yield ever more careful runs until one converges. Each depends on the seed and the model alone."""
     settings, seed, progress, command = plan
     rng = np.random.default_rng([seed, family.n_free])
     rows = distinct_rows(sample)[0]
@@ -52,16 +56,14 @@ def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan, 
         if not reduction.holds_for(chains):
             continue
         diagnostics, efficiency = diagnose(chains._replace(parameters=family.watched(chains.parameters)))
-        last = diagnostics.converged or not diagnostics.can_recover(settings.retries - retries)
-        if last or least_elpd > -np.inf:
-            loo = cross_validate(
-                sample, family.distribution(pooled(chains.parameters)), reduction.compressed, efficiency
-            )
-            if last or loo.elpd < least_elpd:
-                break
+        loo = cross_validate(sample, family.distribution(pooled(chains.parameters)), reduction.compressed, efficiency)
+        run = Run(
+            seed, settings, used, retries, len(reduction.sampled), reduction.error, efficiency, _versions(), command
+        )
+        yield kind(sample, family, chains, diagnostics, loo, run)
+        if diagnostics.converged or not diagnostics.can_recover(settings.retries - retries):
+            return
         used, retries = diagnostics.more_careful(used), retries + 1
-    run = Run(seed, settings, used, retries, len(reduction.sampled), reduction.error, efficiency, _versions(), command)
-    return kind(sample, family, chains, diagnostics, loo, run)
 
 
 @cache

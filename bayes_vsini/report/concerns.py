@@ -32,8 +32,8 @@ def rejection(answer: Average) -> Finding:
     seen, expected = (f"{100 * share:.{2 if share < 0.995 else 3}g} %" for share in shares)
     place = {
         "pile-up": f"is a pile-up: {seen} of the stars are at exactly {speed:g} km/s",
-        "heaping": f"is heaping at round numbers: {seen} of the values are multiples of {speed:g} km/s",
-    }.get(where, f"is worst toward the {where}: {seen} of the stars lie under about {speed:.3g} km/s")
+        "heaping": f"is heaping at round numbers: {seen} of the stars are at multiples of {speed:g} km/s",
+    }.get(where, f"is worst toward the {where}: {seen} of the stars are at {speed:g} km/s or less")
     small = " That is small, and a sample this large rejects misfits too small to matter." if size < _SMALL else ""
     words = (
         f"The answer is rejected: the model ({answer.label}) does not describe the data (Anderson-Darling p ≤ "
@@ -65,7 +65,8 @@ def _chains(models: Ranking[Any]) -> Iterator[Finding]:
     for fit in [best, *(fit for fit in answer.models if fit is not best)]:
         lost, held = answer.left_out.get(fit.label, 0), answer.weights[fit.label]
         complaint = fit.diagnostics.complaint(fit.label)
-        if complaint and (fit in models.models or lost + held > NEGLIGIBLE):
+        # A model that the user did not name, and that counts for nothing, is only marked in the tables.
+        if complaint and (fit is best or not models.others or lost + held > NEGLIGIBLE):
             effect = f" It is left out of the answer, where it would have had {100 * lost:.0f} % of the weight."
             if held:
                 effect = f" It has {100 * held:.0f} % of the weight, so the answer has not converged either."

@@ -1,6 +1,5 @@
 """Results for other programs and for a paper: JSON, CSV and LaTeX."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -130,7 +129,7 @@ def parameters_latex(fit: Estimate, prob: float = 0.9, above: Any = ()) -> str:
     """Return the summary as a table that needs no LaTeX package."""
     lines = []
     for name, unit, mean, sd, lower, upper, best in fit.summary_rows(prob, above):
-        symbol = re.sub(r"([λσ])(\d+)", _greek, tables.latex_text(name)).replace(" of v", " of $v$")
+        symbol = tables.latex_text(name).replace(" of v", " of $v$")
         middle, spread, low, high, ml = to_precision(sd, mean, sd, lower, upper, best)
         cells = [symbol + (r" (km\,s$^{-1}$)" if unit else ""), rf"${middle} \pm {spread}$", f"{low}--{high}", ml]
         lines.append(" & ".join(cells[: 3 if fit.ml is None else 4]) + r" \\")
@@ -155,8 +154,3 @@ def parameters_latex(fit: Estimate, prob: float = 0.9, above: Any = ()) -> str:
             "",
         ]
     )
-
-
-def _greek(match: re.Match[str]) -> str:
-    letter = {"λ": r"\lambda", "σ": r"\sigma"}[match[1]]
-    return f"${letter}_{{{match[2]}}}$"

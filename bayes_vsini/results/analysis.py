@@ -15,7 +15,7 @@ from ..nuts.settings import Sampler
 from ..posterior.sampling import Plan, sample_posterior
 from ..sample import groups
 from ..sample.sample import Sample, as_sample
-from ..selection.ranking import DEFAULT_K, candidates, other_shapes, requested_k
+from ..selection.fitting import DEFAULT_K, candidates, requested_k, with_other_shapes
 from ..storage import result_file
 from .comparison import Comparison
 from .contrast import Contrast
@@ -41,8 +41,10 @@ def _family(sample: Sample, k: int | None, flexible: bool, prior: Prior) -> Fami
 
 def compared(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, any_shape: bool = False) -> Comparison:
     """Do the work of `compare`, leaving its warnings in the result."""
-    asked = tuple(sample_posterior(Fit, sample, family, plan) for family in candidates(sample, k, flexible, prior))
-    return Comparison(asked, other_shapes(Fit, asked, plan) if any_shape or k is None else ())
+    families = candidates(sample, k, flexible, prior)
+    if any_shape or k is None:
+        return Comparison(*with_other_shapes(Fit, sample, families, plan))
+    return Comparison(tuple(sample_posterior(Fit, sample, family, plan) for family in families))
 
 
 def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> Groups:

@@ -81,7 +81,7 @@ class Fit(goodness.Checked, Shown, Result):
         return exports.fit_dict(self, above)
 
     def __repr__(self) -> str:
-        return words.fit_text(self)
+        return self._headed(words.fit_text(self))
 
     def _repr_html_(self) -> str:
         table = tables.as_html(

@@ -118,7 +118,7 @@ def _slow_end(sample: Measurements, drop: str) -> Iterator[Finding]:
     if piled:
         where = listed([f"{count:,} are at exactly {value:g}" for value, count in piled.items()])
         slow = [value for value in piled if np.count_nonzero(detections < value) < len(detections) / 2]
-        floor = f"If the slow ones are at a floor, use --below-is-limit {max(slow):g}{drop}. " if slow else ""
+        floor = f"If a slow one is a floor, use --below-is-limit {max(slow):g}{drop}. " if slow else ""
         yield Finding(
             "pile",
             f"Values are piled up: of {len(detections):,} detections, {where} km/s.",
@@ -140,6 +140,6 @@ def _slow_end(sample: Measurements, drop: str) -> Iterator[Finding]:
             "floor",
             f"Slow stars are missing, as under a floor near {short.floor:g} km/s: {short.found:,} lie under "
             f"{short.speed:.3g}, where spin axes at random would put {short.expected:,} or more.",
-            f"If they were measured too fast, use --below-is-limit {short.floor:g}{drop}, or --broadening if the values "
-            f"include other broadening. If they were left out, use --min {short.floor:g}.",
+            f"If they were measured too fast, use --below-is-limit {short.floor:g}{drop}, or --broadening if the "
+            f"values include other broadening. If they were left out, use --min {short.floor:g}.",
         )

@@ -70,7 +70,7 @@ def _matters(d: Floats, e: Floats, fitted: Floats, left: float, knots: list[floa
     # Large errors that are independent still throw their stars to large values. Shuffling shows how much.
     rng = np.random.default_rng(0)
     shuffled = rng.permutation(e)
-    thrown = np.abs(d + shuffled * rng.standard_normal(n))
+    thrown = np.abs(np.maximum(d - e, 0) + shuffled * rng.standard_normal(n))
     return bool(fitted.var() > 3 * _hinges(np.log(thrown), np.log(shuffled), knots)[0].var())
 
 

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import math
 import numbers
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from ..checks.goodness import Checked
-from ..errors import InputError, listed
-from ..families import KINDS, Family, Prior, Request
-from ..ml.estimate import checked_k, most_components
+from ..errors import listed
 from ..posterior.loo import error_of_sum
-from ..posterior.sampling import Plan, sample_posterior
 from ..sample import Sample
-from .averaging import NEGLIGIBLE, TEMPERATURE, Average, Decided
+from .averaging import Average, Decided
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULT_K = (1, 2, 3, 4)
 # Near-identical models differ by a fraction of a unit with a still smaller error, which means nothing.
 LEAST_CLEAR_DIFFERENCE = 1.0
 
@@ -36,30 +31,6 @@ def is_clear(difference: float, error: float) -> bool:
     model fails on, so that a single outlier gives a difference no larger than about its own error.
     """
     return difference > max(error / 2, LEAST_CLEAR_DIFFERENCE)
-
-
-def requested_k(k: Any) -> list[Any]:
-    """Return one K, or several, as a list."""
-    return list(k) if isinstance(k, Iterable) and not isinstance(k, str) else [k]
-
-
-def candidates(sample: Sample, k: Any, flexible: bool, prior: Prior) -> list[Family]:
-    """Return the families to compare, simplest first. With `k` None: 1 to 4, as far as the sample allows."""
-    wanted = DEFAULT_K[: most_components(sample)] if k is None else requested_k(k)
-    sizes = sorted({checked_k(sample, size) for size in wanted})
-    if not sizes and not flexible:
-        raise InputError("There is no model to fit. Give at least one K, such as k=range(1, 5).")
-    return [family for kind in KINDS for family in kind.entered(sample, Request(sizes, flexible), prior)]
-
-
-def other_shapes(kind: type[P], asked: Sequence[P], plan: Plan) -> tuple[P, ...]:
-    """Sample every other model that suits the sample, sparing the retries of those that can have no weight."""
-    sample, prior, found = asked[0].sample, asked[0].prior, list(asked)
-    for family in (f for one in KINDS for f in one.entered(sample, Request([], any_shape=True), prior)):
-        if family.label not in [fit.label for fit in asked]:
-            least = max(fit.loo.elpd for fit in found) + TEMPERATURE * math.log(NEGLIGIBLE / family.prior_weight)
-            found.append(sample_posterior(kind, sample, family, plan, least_elpd=least))
-    return tuple(found[len(asked) :])
 
 
 class Standing(NamedTuple):

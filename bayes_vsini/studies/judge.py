@@ -12,7 +12,7 @@ from ..sample import Sample
 from .design import Case, grid_over
 
 Record = dict[str, Any]
-ANSWER, BY_LOO = "answer", "posterior, chosen by LOO"
+ANSWER, BY_LOO, CHECK = "answer", "posterior, chosen by LOO", "the answer's check"
 # Calibration ranks are taken among this many evenly spaced draws, which are close to independent.
 RANK_DRAWS = 99
 

@@ -13,9 +13,10 @@ import pandas as pd
 from scipy import stats
 
 from .. import tables
+from ..checks.goodness import MISFIT_LEVEL
 from ..files import PathLike, writable_folder, write_bytes
 from .design import Case
-from .judge import ANSWER, BY_LOO, Record
+from .judge import ANSWER, BY_LOO, CHECK, Record
 from .records import Records, each, selected
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ _TITLES = {
     "accuracy": "f(v): its MISE, the coverage of 90 % bands, and the posterior sd over the spread of ML",
     "selection": "How often LOO selects each model",
     "calibration": "Ranks of the truth among posterior draws: a small p means that they are not uniform",
-    "tests": "How often the goodness-of-fit tests reject at the 5 % level",
+    "tests": "How often the goodness-of-fit tests reject at the 5 % level, and the answer is warned of at 1 %",
     "stars": "How often a star's 90 % interval holds its true speed v and inclination i",
     "overall": "The answer over all the cases: means, and for the error a geometric mean",
     "failures": "Samples that could not be fitted, and are left out of the tables above",

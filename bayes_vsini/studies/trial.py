@@ -19,9 +19,10 @@ from ..posterior.posterior import Posterior
 from ..posterior.sampling import Plan, sample_posterior
 from ..posterior.stars import star_tables
 from ..sample import Sample
-from ..selection.ranking import Ranking, candidates, other_shapes
+from ..selection.fitting import candidates, other_shapes
+from ..selection.ranking import Ranking
 from .design import METHOD_OPTIONS, Case, Design, Key, design_from_text
-from .judge import ANSWER, BY_LOO, Judge, Record
+from .judge import ANSWER, BY_LOO, CHECK, Judge, Record
 
 
 def run_trial(design_text: str, key: Key) -> Record:
@@ -80,7 +81,7 @@ def _scores(design: Design, case: Case, n: int, rng: np.random.Generator) -> Rec
         else:
             scores |= {f"posterior, {fit.label}": judge.posterior(fit) for fit in models}
         if design.check:
-            record.setdefault("tests", {})["the answer's check"] = models.answer.check.ad_p
+            record.setdefault("tests", {})[CHECK] = models.answer.check.ad_p
         record["standings"] = {line.model: [line.elpd_diff, line.dse] for line in models.standings}
         if design.as_paper:
             bare = sample.as_exact()

@@ -26,6 +26,7 @@ def test_the_demo_says_that_it_is_simulated_and_writes_nothing(cli, tmp_path):
     done = cli("demo")
     assert done.status == 0
     assert "These stars are simulated" in done.out
+    assert done.out.index("The mean true rotation speed") < done.out.index("The paper's method") < done.out.index("σ2")
     assert "The data support a sum of 2 Maxwellians" in done.out
     assert not list(tmp_path.iterdir())
 
@@ -56,6 +57,10 @@ def test_the_json_of_fit(cli, table):
         ("3\n5\n9\n", ["-k", "two"], "K must be"),
         ("3\n5\n9\n", ["--min", "nan"], "--min"),
         ("3\n5\n9\n", ["--seed", "-1"], "--seed"),
+        ("3\n5\n9\n", ["--broadening", "9"], "above every detection"),
+        ("3\n5\n9\n", ["--broadening", "1", "--as-paper"], "--as-paper"),
+        ("3\n5\n9\n", ["--limit-error", "-1"], "--limit-error"),
+        ("3\n5\n9\n", ["--error-model", "follows"], "needs errors"),
         ("3\n5\n9\n", ["--nonsense"], "--nonsense"),
         ("3\n5\n9\n", ["--model", "absent.toml"], "absent.toml"),
         ("3\n5\n9\n", ["--out", "in.txt/results"], "Cannot write"),
@@ -67,6 +72,11 @@ def test_bad_input_gets_one_message_before_any_sampling(cli, command, content, o
     done = cli(command, "in.txt", *options)
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert message in done.err
+
+
+def test_too_many_draws_are_refused(cli, table):
+    done = cli("fit", table, "--draws", 2_000_000_000)
+    assert (done.status, "20,000,000 draws" in done.err) == (2, True)
 
 
 def test_chains_that_fail_exit_with_3_and_still_give_results(cli, table):
@@ -92,8 +102,9 @@ def test_options_win_over_a_recipe(cli, table, tmp_path):
     assert "Did you mean 'sigma_width'" in cli("fit", table, "--model", "typo.toml").err
 
 
-@pytest.mark.parametrize("name", ["geneva", "tarantula", "coma-berenices"])
-def test_the_papers_recipes_name_a_catalogue_and_take_a_local_table(cli, table, name):
+@pytest.mark.parametrize(("name", "scale"), [("geneva", 1), ("tarantula", 20), ("coma-berenices", 1)])
+def test_the_papers_recipes_name_a_catalogue_and_take_a_local_table(cli, table, name, scale):
+    np.savetxt(table, scale * bv.demo_sample().values, fmt="%.1f")
     path = MODELS / f"{name}.toml"
     assert recipes.read_analysis(path)["default_data"]["source"].startswith("vizier:")
     assert cli("ml", table, "--model", path, "--json").json["k"] > 1

@@ -77,9 +77,40 @@ def test_geneva_has_three(cli, catalogues):
     assert cli("fit", catalogues / "geneve.dat", "--as-paper", "--seed", 1, "--json").json["selected_k"] == 3
 
 
-def test_a_misfit_among_many_limits_is_noticed(cli, catalogues):
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["carmenes_vis_vsini.csv", "--column", "adopted_vsini_kms-1"],
+        ["jackson2018_pleiades.csv"],
+        [*O_STARS, "--model", MODELS / "tarantula.toml"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_tables_whose_limits_have_no_error_pass(cli, catalogues, arguments):
+    options = ["--flexible", "-k", 2, "--seed", 1, "--draws", 500, "--json"]
+    assert not cli("fit", catalogues / arguments[0], *arguments[1:], *options).json["answer"]["rejected"]
+
+
+def test_sharp_limits_among_noisy_detections_are_a_misfit(cli, catalogues):
     arguments = [catalogues / "carmenes_vis_vsini.csv", "--column", "adopted_vsini_kms-1", "--seed", 1]
-    assert "does not describe the data" in cli("fit", *arguments, "-k", 2).err
+    done = cli("fit", *arguments, "-k", 2, "--limit-error", 0, "--error-model", "independent")
+    assert "does not describe the data" in done.err
+    assert "Most of the sample is limits" in done.err
+
+
+def test_the_tarantulas_floor_is_its_remedy(cli, catalogues):
+    answer = cli("fit", catalogues / O_STARS[0], *O_STARS[1:], "-k", 2, "--seed", 1, "--json").json["answer"]
+    assert (answer["rejected"], answer["misfit"]["where"]) == (True, "pile-up")
+    assert answer["remedies"][0]["options"] == ["--below-is-limit", "40"]
+
+
+def test_floors_are_named_and_not_applied(cli, catalogues):
+    assert "23 are at exactly 2.5, 11 are at exactly 4" in cli("inspect", catalogues / "passegger2018.csv").err
+    gaia = catalogues / "gaia_tess_vbroad.csv"
+    assert cli("inspect", gaia, "--json").json["n_upper_limits"] == 0
+    for options in ([], ["--below-is-limit", 6.08]):
+        assert "floor near 14" in cli("inspect", gaia, *options).err
+    assert cli("inspect", gaia, "--below-is-limit", 14).err == ""
 
 
 def test_mcswains_clusters(cli, catalogues):

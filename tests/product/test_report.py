@@ -16,7 +16,7 @@ HEADINGS = [
     "rows were used",
     "true speeds",
     "fit to the data",
-    "comparison",
+    "paper",
     "Monte Carlo",
     "Goodness",
     "Chain",
@@ -57,7 +57,9 @@ def test_fit_fills_a_folder_whose_report_can_be_repeated(cli):
     names = {path.name for path in Path("out").iterdir()}
     assert {"result.nc", "parameters.tex", "stars.csv", "true-speeds.pdf", "data.png", "models.pdf"} <= names
     saved, bands = bv.load("out/result.nc"), pd.read_csv("out/bands.csv")
-    np.testing.assert_allclose(bands.pdf_upper, saved.best.band(bands.v).upper)
+    np.testing.assert_allclose(bands.pdf_upper, saved.answer.band(bands.v).upper)
+    np.testing.assert_allclose(pd.read_csv("out/stars.csv").v_median, saved.answer.stars().v_median)
+    assert list(pd.read_csv("out/weights.csv").weight) == pytest.approx(list(saved.answer.weights.values()))
     assert "simulated" in bands["sample"][0]
 
     page = Path("out/report.html").read_text(encoding="utf-8")
@@ -81,11 +83,11 @@ def test_a_report_of_groups_in_a_browser(cli, tmp_path, narrow):
     assert cli("report", "groups.nc").out == "Report: groups.html\n"
     assert cli("report", "groups.nc").status == 2
     page = Path("groups.html").read_text(encoding="utf-8")
-    assert page.index("does not describe the data") < page.index("<h2>")
+    assert page.index("does not describe the data") < page.index("The mean true") < page.index("<h2>")
 
     dom = in_browser(page, tmp_path)
     widths = [int(width) for width in re.search(r'data-widths="([\d,]+)"', dom)[1].split(",")]
-    assert len(widths) == 9
+    assert len(widths) == 10
     assert min(widths) > 500
     assert "<title>True rotation speeds" in dom
     assert "&lt;script&gt;document.title" in dom

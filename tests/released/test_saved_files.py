@@ -11,7 +11,7 @@ import bayes_vsini as bv
 from bayes_vsini.storage.result_file import FORMAT_VERSION
 
 KEPT = Path(__file__).parents[1] / "saved"
-shortened = runpy.run_path(str(KEPT / "make.py"))["shortened"]
+shortened, selected_stars = map(runpy.run_path(str(KEPT / "make.py")).get, ("shortened", "selected_stars"))
 # Words may improve between releases, and numbers may not change.
 PROSE = ("warnings", "notes", "verdict")
 
@@ -36,4 +36,13 @@ def test_numbers_are_unchanged_and_survive_saving_again(version, python, kind, m
     for now in (result, bv.load(result.save(tmp_path / "again.nc"))):
         assert type(now) is getattr(bv, made)
         assert_holds(shortened(now.to_dict()), then["json"])
-        np.testing.assert_allclose(now.stars().v_median, then["stars"], rtol=1e-4)
+        np.testing.assert_allclose(selected_stars(now), then["stars"], rtol=1e-4)
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.12"])
+def test_format_1_keeps_its_treatment_and_its_answer_comes_from_its_models(python):
+    models = bv.load(KEPT / f"format-1-comparison-python-{python}.nc")
+    assert list(models.answer.weights) == ["K = 1", "K = 2", "K = 3", "K = 4"]
+    sample = models.sample
+    assert (sample.error_law, sample.noise[sample.upper_limits].item()) == (None, 0)
+    assert bv.load(KEPT / f"format-2-comparison-python-{python}.nc").sample.error_law is not None

@@ -23,6 +23,12 @@ def shortened(content):
     )
 
 
+def selected_stars(result):
+    """Return each star's median speed under the selected model."""
+    each = result.values() if isinstance(result, bv.Groups) else [result]
+    return [v for models in each for v in getattr(models, "best", models).stars().v_median]
+
+
 if __name__ == "__main__":
     values = [3, 5, 0, 8, 9, 4, 12, 17, 21, 30, 6, 14, 7, np.nan, 11]
     given = {"upper_limits": np.arange(15) == 1, "maximum": 40, "simulated": True}
@@ -42,7 +48,7 @@ if __name__ == "__main__":
             make().save(path)
         if not path.with_suffix(".json").exists():
             result = bv.load(path)
-            stars = [float(f"{v:.6g}") for v in result.stars().v_median]
+            stars = [float(f"{v:.6g}") for v in selected_stars(result)]
             path.with_suffix(".json").write_text(
                 json.dumps({"json": shortened(result.to_dict()), "stars": stars}) + "\n"
             )

@@ -34,7 +34,7 @@ def test_different_populations_are_told_apart(groups):
     assert (found.differ, found.prob_faster) == (True, 1)
     band = found.band([6, 20])
     assert band.upper[0] < 0 < band.lower[1]
-    drawn = [groups[name].best.distribution.rvs(50_000, i) for i, name in enumerate(("fast", "slow 9"))]
+    drawn = [groups[name].answer.distribution.rvs(50_000, i) for i, name in enumerate(("fast", "slow 9"))]
     assert found.prob_star_faster == pytest.approx(np.mean(drawn[0] > drawn[1]), abs=0.01)
 
 

@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 import bayes_vsini as bv
 from bayes_vsini.likelihood.distribution import density_terms, mass_terms
+from bayes_vsini.likelihood.pooled import Blend, Pooled
 from bayes_vsini.likelihood.tabulated import Tabulated
 
 SUM = bv.MaxwellianSum([0.2, 0.5, 0.3], [2, 7, 20])
@@ -16,6 +17,9 @@ POPULATIONS = {
     "kaniadakis": bv.population("kaniadakis", kappa=0.2, scale=10),
     "gamma-plus-normal": bv.population("gamma-plus-normal"),
     "normal": bv.population("normal", means=[100, 250], sds=25),
+    "lognormal": bv.population("lognormal", medians=[7, 20], widths=[0.5, 0.4], weights=[0.65, 0.35]),
+    "lagged": bv.population("lagged-maxwellian", sigmas=[43, 135], lags=[0, 20], weights=[0.2, 0.8]),
+    "blend": Blend([SUM, bv.population("normal", means=30, sds=5)], np.array([0.4, 0.6])),
 }
 
 
@@ -65,6 +69,29 @@ def test_a_batch_equals_its_members():
             np.testing.assert_allclose(getattr(batch, name)(at)[i], getattr(batch[i], name)(at))
         assert batch.mode()[i] == pytest.approx(batch[i].mode())
     np.testing.assert_allclose(batch.average().pdf(at), batch.pdf(at).mean(axis=0))
+
+
+def test_named_populations_are_scipys():
+    v = np.linspace(50, 400, 30)
+    lagged, lognormal = (
+        bv.population("lagged-maxwellian", sigmas=80, lags=46),
+        bv.population("lognormal", medians=90, widths=0.7),
+    )
+    np.testing.assert_allclose(lagged.cdf(v), stats.maxwell.cdf(v, 46, 80), atol=1e-4)
+    np.testing.assert_allclose(lognormal.cdf(v), stats.lognorm.cdf(v, 0.7, scale=90), atol=1e-4)
+
+
+def test_a_pooled_batch_equals_its_members_in_any_order():
+    sums = bv.MaxwellianSum([[0.5, 0.5], [0.1, 0.9]], [[1, 5], [3, 40]])
+    shapes = POPULATIONS["normal"].shapes
+    members, order = [sums[0], sums[1], POPULATIONS["normal"]], np.array([2, 1, 2, 0])
+    pooled, at = Pooled([sums, Tabulated(shapes, np.ones((1, 1)))])[order], np.array([0.1, 0.6, 0.9])
+    for name in ("pdf", "cdf", "ppf", "projected_pdf", "projected_cdf", "projected_ppf"):
+        np.testing.assert_allclose(getattr(pooled, name)(at), [getattr(members[i], name)(at) for i in order])
+    for name in ("mean", "median", "mode", "std"):
+        np.testing.assert_allclose(getattr(pooled, name)(), [getattr(members[i], name)() for i in order])
+    np.testing.assert_allclose(pooled.average().cdf(100 * at), pooled.cdf(100 * at).mean(axis=0))
+    assert pooled[1].mean() == sums[1].mean()
 
 
 def test_a_tabulated_maxwellian_is_observed_like_the_closed_form():

@@ -24,6 +24,18 @@ def test_each_figure_takes_and_returns_axes_for_either_family(name, messy_fit, n
         assert ("km s" in ax.get_xlabel()) == (name not in ("plot_pit", "plot_ranks"))
 
 
+@pytest.mark.parametrize("name", ["plot_pdf", "plot_cdf", "plot_data", "plot_qq", "plot_pit"])
+def test_figures_of_the_answer(name, split_models, ax):
+    assert getattr(figures, name)(split_models.answer, ax).get_title("left") == "simulated sample, averaged over models"
+
+
+def test_the_answer_is_drawn_with_its_whole_band_and_the_selected_model(split_models, ax):
+    mean, _, upper, _ = figures.plot_answer(split_models, ax, log=False).lines
+    band = split_models.answer.band(mean.get_xdata(), simultaneous=True)
+    np.testing.assert_allclose([mean.get_ydata(), upper.get_ydata()], [band.mean, band.upper])
+    assert f"selected model, {split_models.best.label}" in labels(ax)
+
+
 def test_the_curves_are_the_posterior_mean_and_the_ml_fit(demo_fit, ax):
     mean, ml = demo_fit.plot(ax).lines
     np.testing.assert_allclose(mean.get_ydata(), demo_fit.band(mean.get_xdata()).mean)

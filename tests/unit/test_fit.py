@@ -10,6 +10,7 @@ import pytest
 import bayes_vsini as bv
 from bayes_vsini import compat
 from bayes_vsini.nuts.diagnostics import Diagnostics
+from bayes_vsini.posterior.loo import loo_weights
 from bayes_vsini.selection.ranking import is_clear
 
 
@@ -142,3 +143,13 @@ def test_a_finding_has_a_kind_and_a_remedy_and_a_warning_is_its_text():
     assert "--draws" in finding.remedy
     assert f"{finding.words} {finding.remedy}" in short.warnings
     assert {type(text) for text in short.warnings} == {str}
+
+
+def test_a_tail_that_cannot_be_fitted_is_unreliable():
+    rng = np.random.default_rng(0)
+    stuck = np.where(np.arange(2000) < 500, -9.0, rng.normal(-3, 0.1, 2000))
+    each = np.array([rng.normal(-3, 0.1, 2000), stuck, -np.exp(rng.normal(0, 4, 2000))])
+    weights, k = loo_weights(each, 1.0)
+    assert list(k > 0.7) == [False, True, True]
+    np.testing.assert_allclose(np.exp(weights).sum(axis=1), 1)
+    np.testing.assert_allclose(weights[0], loo_weights(each[:1], 1.0)[0][0])

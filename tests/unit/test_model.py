@@ -5,9 +5,11 @@ import pytest
 from scipy import stats
 
 import bayes_vsini as bv
+from bayes_vsini.families import Request
 from bayes_vsini.families.flexible.family import Flexible
 from bayes_vsini.families.maxwellians.coordinates import free_coordinates
 from bayes_vsini.families.maxwellians.family import Maxwellians
+from bayes_vsini.families.peaks.family import Peaks
 from bayes_vsini.likelihood.rows import distinct_rows
 
 PRIOR = bv.Prior(concentration=1.5, sigma_scale=9, sigma_width=0.8, roughness=0.4, n_basis=12)
@@ -70,6 +72,20 @@ def test_every_effect_together(messy):
 
 def test_compiled_flexible_is_the_pymc_model(messy):
     assert_same_posterior(bv.build_model(messy, flexible=True, prior=PRIOR), Flexible.of(messy, PRIOR), messy)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_compiled_peaks_are_the_pymc_model(messy, count):
+    family = Peaks.entered(messy, Request([], any_shape=True), PRIOR)[count - 1]
+    assert_same_posterior(family.pymc_model(messy), family, messy)
+
+
+def test_errors_that_follow_the_values_and_broadening_reach_both_forms(truth):
+    options = {"error_share": 0.2, "broadening": 3, "upper_limits_below": 5, "bare_limits": True, "maximum": 35}
+    sample = bv.simulate(truth, 40, seed=1, **options)
+    assert sample.error_law
+    assert_same_posterior(bv.build_model(sample, 2, prior=PRIOR), Maxwellians.of(sample, 2, PRIOR), sample)
+    assert_same_posterior(bv.build_model(sample, flexible=True, prior=PRIOR), Flexible.of(sample, PRIOR), sample)
 
 
 def test_starting_coordinates_mean_what_the_model_takes_them_to():

@@ -61,10 +61,10 @@ def test_outcomes_add_to_one_and_are_simulated_that_often(truth, error, cut):
 
 
 @pytest.mark.parametrize(("share", "used", "ignored"), [(0.1, 0.98, 1.006), (0.3, 0.80, 1.045)])
-def test_errors_that_are_a_share_of_the_value_bias_the_fit(share, used, ignored):
+def test_errors_that_are_a_share_of_the_value_bias_a_fit_that_ignores_it(share, used, ignored):
     rng = np.random.default_rng(0)
     d = bv.MaxwellianSum(1, 1).projected_rvs(200_000, rng) * rng.normal(1, share, 200_000)
-    samples = [bv.Sample(d[d > 0], errors=errors) for errors in (share * d[d > 0], None)]
+    samples = [bv.Sample(d[d > 0], errors=errors, error_model="independent") for errors in (share * d[d > 0], None)]
     assert [bv.fit_ml(sample, 1).sigmas[0] for sample in samples] == pytest.approx([used, ignored], abs=0.004)
     assert ["% of the values" in warning for warning in samples[0].warnings] == [True] * (share > 0.15)
 

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from astropy.table import MaskedColumn
+from astropy.utils.masked import Masked
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -122,3 +123,9 @@ def test_simulated_samples_say_so(truth):
     sample = bv.simulate(truth, 10, label="cluster A", seed=0)
     assert "simulated" in repr(sample)
     assert "simulated" in sample._repr_html_()
+
+
+def test_a_masked_flag_is_no_limit_whatever_lies_under_the_mask():
+    flags, names = Masked(np.array([True, True, False]), mask=[0, 1, 0]), Masked(np.array(list("abc")), mask=[1, 0, 0])
+    sample = bv.Sample([3, 4, 5], upper_limits=flags, names=names)
+    assert (list(sample.upper_limits), list(sample.names)) == ([True, False, False], ["", "b", "c"])

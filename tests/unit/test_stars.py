@@ -53,3 +53,10 @@ def test_files_written_in_parts_hold_the_whole_table(kind, tmp_path, monkeypatch
     assert kind == "csv" or back["v_median"].unit == "km/s"
     with pytest.raises(bv.InputError, match="already exists"):
         fit.write_stars(path)
+
+
+def test_a_name_is_changed_only_if_it_could_be_a_formula_and_that_is_said(tmp_path):
+    fit = bv.fit(bv.Sample([3, 4, 9], names=["+12 345", "=A1", "Sim"]), 1, seed=1, progress=False)
+    with pytest.warns(bv.VsiniWarning, match="apostrophe was put before =A1, which"):
+        path = fit.write_stars(tmp_path / "stars.csv")
+    assert list(pd.read_csv(path).name) == ["+12 345", "'=A1", "Sim"]

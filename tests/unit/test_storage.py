@@ -15,7 +15,7 @@ from bayes_vsini.storage import result_file as storage
 KEPT = Path(__file__).parent.parent / "saved"
 
 
-@pytest.mark.parametrize("name", ["messy_fit", "demo_models", "narrow_models"])
+@pytest.mark.parametrize("name", ["messy_fit", "demo_models", "narrow_models", "split_models"])
 def test_a_result_comes_back_whole(request, name, tmp_path):
     result = request.getfixturevalue(name)
     back = bv.load(result.save(tmp_path / "result.nc"))
