@@ -41,7 +41,10 @@ _TO_ASCII = str.maketrans("−–—‐‑‒０１２３４５６７８９．�
 
 
 class Cell(NamedTuple):
-    """One cell, read. `side` is +1 for an upper limit and -1 for a lower one."""
+    """One cell, read. `side` is +1 for an upper limit and -1 for a lower one.
+
+    `error` is the mean of the upper and lower errors, and `skew` their difference over their sum.
+    """
 
     value: float = math.nan
     error: float = math.nan
@@ -49,7 +52,7 @@ class Cell(NamedTuple):
     text: bool = False
     comma: bool = False
     point: bool = False
-    asymmetric: bool = False
+    skew: float = 0.0
 
 
 class Numbers(NamedTuple):
@@ -61,13 +64,15 @@ class Numbers(NamedTuple):
     text: Mask
     comma: Mask
     point: Mask
-    asymmetric: Mask
+    skew: Floats
 
     @classmethod
     def plain(cls, value: Floats) -> Numbers:
         """Wrap a column that holds only numbers and NaN."""
         never = np.zeros(len(value), bool)
-        return cls(value, np.full(len(value), np.nan), np.zeros(len(value), np.int8), never, never, never, never)
+        return cls(
+            value, np.full(len(value), np.nan), np.zeros(len(value), np.int8), never, never, never, np.zeros(len(value))
+        )
 
 
 def read_cell(cell: str) -> Cell:
@@ -85,14 +90,17 @@ def read_cell(cell: str) -> Cell:
     found = _MEASUREMENT.fullmatch(cell)
     if not found:
         return Cell(text=True)
-    errors = [_float(part) for part in found.group("error", "plus", "minus", "minus_first", "plus_last") if part]
+    up, down = (
+        _float(found["error"] or found[a] or found[b] or "nan")
+        for a, b in (("plus", "plus_last"), ("minus", "minus_first"))
+    )
     return Cell(
         value=_float(found["value"]),
-        error=sum(errors) / len(errors) if errors else math.nan,
+        error=(up + down) / 2,
         side=1 if found["upper"] else -1 if found["lower"] else 0,
         comma="," in cell,
         point="." in cell,
-        asymmetric=len(set(errors)) > 1,
+        skew=(up - down) / (up + down) if 0 < up + down < math.inf else 0.0,
     )
 
 
@@ -119,8 +127,8 @@ def read_cells(cells: NDArray[Any]) -> Numbers:
     spellings = {cell: place for place, cell in enumerate(dict.fromkeys(listed))}
     index = np.fromiter(map(spellings.__getitem__, listed), np.intp, len(listed))
     read = np.array([read_cell(cell) for cell in spellings], dtype=float).reshape(-1, len(Cell._fields)).T
-    text, comma, point, asymmetric = read[3:].astype(bool)[:, index]
-    return Numbers(read[0][index], read[1][index], read[2].astype(np.int8)[index], text, comma, point, asymmetric)
+    text, comma, point = read[3:6].astype(bool)[:, index]
+    return Numbers(read[0][index], read[1][index], read[2].astype(np.int8)[index], text, comma, point, read[6][index])
 
 
 def as_published(numbers: NDArray[Any]) -> Floats:

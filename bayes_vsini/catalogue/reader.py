@@ -43,6 +43,8 @@ class Catalogue(HasFindings):
         v sin i in km/s; NaN where missing; for a limit, the limit's value.
     errors : ndarray, shape (n,), or None
         Errors in km/s; NaN where missing; the mean of the two where they are asymmetric.
+    skews : ndarray, shape (n,)
+        The upper error less the lower one, over their sum.
     upper_limits, lower_limits : ndarray of bool, shape (n,)
     names, groups : ndarray of str, shape (n,), or None
         The stars' names and the `by` column, stripped; "" where blank.
@@ -61,6 +63,7 @@ class Catalogue(HasFindings):
 
     values: Floats
     errors: Floats | None
+    skews: Floats
     upper_limits: Mask
     lower_limits: Mask
     names: NDArray[np.str_] | None
@@ -171,6 +174,7 @@ def read_catalogue(
     return Catalogue(
         values=measured.values,
         errors=measured.errors if errors or not np.isnan(measured.errors).all() else None,
+        skews=measured.skews,
         upper_limits=measured.side > 0,
         lower_limits=measured.side < 0,
         names=None if names is None else names[kept],
@@ -237,7 +241,7 @@ def _groups(column: Column, keep: Mask) -> NDArray[np.str_]:
 
 def _apply_table_notes(table: Table, measured: Measurements, floor: float | None, constant: float | None) -> None:
     """Apply, in place, what a paper states only in its text: a detection limit and a typical error."""
-    values, errors, side = measured
+    values, errors, side, _ = measured
     if floor is not None:
         below = (values <= floor) & (side >= 0)
         values[below], errors[below], side[below] = floor, np.nan, 1

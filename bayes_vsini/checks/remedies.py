@@ -75,7 +75,7 @@ def _slow_end(sample: Sample) -> Iterator[_Change]:
 def _noise(sample: Sample) -> Iterator[_Change]:
     if sample.errors.any():
         yield _Change(0.3, {"error_column": "none"})
-        yield _Change(0.1, {"error_model": "independent" if sample.error_law else "follows"})
+        yield _Change(0.1, {"error_model": "independent" if sample.error_law or sample.skews.any() else "follows"})
     if heaped := heaping(sample.detections, sample.resolution):
         yield from (_Change(0.05 * factor, {"step": heaped[0] * factor}) for factor in (1, 2))
 
@@ -114,6 +114,8 @@ def _applied(sample: Sample, options: dict[str, Any]) -> Sample:
     }
     if "merge_repeats" in options:
         sample = sample.changed(sample.columns.take(_one_row_each(sample)))
+    if "error_model" in options:
+        changes["unequal_errors"] = None
     if "error_column" in options:
         columns = sample.columns._replace(errors=np.zeros(len(sample.columns.errors)))
         return sample.changed(columns, **changes, error_model="independent")

@@ -39,18 +39,18 @@ def transform(distribution: Distribution, rows: Rows) -> tuple[Floats, Floats]:
 def _transform(distribution: Distribution, rows: Rows) -> tuple[Floats, Floats]:
     floor, ceiling = rows.cut
 
-    def below(edge: Floats, error: Floats) -> Floats:
+    def below(edge: Floats, error: Floats, skew: Floats) -> Floats:
         inside = edge > floor
-        terms = mass_terms(floor, np.where(inside, edge, np.inf), error, rows.response)
+        terms = mass_terms(floor, np.where(inside, edge, np.inf), error, rows.response, skew)
         return np.exp(distribution.log_terms(terms)) * inside
 
     low, high = rows.bounds()
-    n, upper = rows.n_points, below(high, rows.error)
-    lower = np.concatenate([upper[..., :n], below(low[n:], rows.error[n:])], axis=-1)
+    n, upper = rows.n_points, below(high, rows.error, rows.skew)
+    lower = np.concatenate([upper[..., :n], below(low[n:], rows.error[n:], rows.skew[n:])], axis=-1)
     total: Floats | float = 1.0
     if rows.is_cut:
-        errors, index = np.unique(rows.error, return_inverse=True)
-        total = below(np.full(len(errors), ceiling), errors)[..., index]
+        errors, skews, index = rows.windows
+        total = below(np.full(len(errors), ceiling), errors, skews)[..., index]
     return np.clip(lower / total, 0, 1), np.clip(upper / total, 0, 1)
 
 

@@ -23,7 +23,9 @@ def star_rows(sample: Sample) -> tuple[Rows, Any]:
     kind, value = classify(sample)
     order = np.argsort(kind != POINT, kind="stable")
     ones, response = np.ones(len(order)), Response.of(sample)
-    return Rows(kind[order], value[order], sample.noise[order], ones, sample.step, sample.cut, response), order
+    return Rows(
+        kind[order], value[order], sample.noise[order], sample.skews[order], ones, sample.step, sample.cut, response
+    ), order
 
 
 def observed(
@@ -44,7 +46,9 @@ def observed(
         batch = np.broadcast_shapes(() if size is None else tuple(size), *(p.shape[:-1] for p in given))
         spread = [np.broadcast_to(p, (*batch, p.shape[-1])) for p in given]
         truths = (distribution(*(p[index] for p in spread)) for index in np.ndindex(batch))
-        measured = [draw_stars(truth, sample.noise, sample.cut, rng, rows.response).measured for truth in truths]
+        measured = [
+            draw_stars(truth, sample.noise, sample.cut, rng, rows.response, sample.skews).measured for truth in truths
+        ]
         return recorded(np.reshape(measured, (*batch, len(sample))), sample.step)
 
     model = pm.modelcontext(None)

@@ -79,13 +79,13 @@ def _bins(sample: Sample, axis: SpeedAxis) -> Floats:
 def _predicted(sample: Sample, draws: Distribution, y: Floats) -> Floats:
     """Return each draw's density of measurements, averaged over a few errors that stand for the sample's."""
     (low, high), total = sample.cut, np.zeros((draws.batch[0], len(y)))
-    errors, counts = np.unique(
-        np.quantile(sample.noise, (np.arange(9) + 0.5) / 9, method="nearest"), return_counts=True
-    )
+    # The stars in the middle of each ninth, by the size of their noise.
+    some = np.argsort(sample.noise, kind="stable")[((np.arange(9) + 0.5) / 9 * len(sample)).astype(int)]
+    pairs, counts = np.unique(np.column_stack([sample.noise[some], sample.skews[some]]), axis=0, return_counts=True)
     response = Response.of(sample)
-    for error, count in zip(errors, counts, strict=True):
-        kept = draws.log_terms(mass_terms(np.array([low]), high, error, response))
-        total += count / 9 * np.exp(draws.log_terms(density_terms(y, error, response)) - kept)
+    for (error, skew), count in zip(pairs, counts, strict=True):
+        kept = draws.log_terms(mass_terms(np.array([low]), high, error, response, skew))
+        total += count / 9 * np.exp(draws.log_terms(density_terms(y, error, response, skew)) - kept)
     return np.where((y >= low) & (y <= high), total, np.nan)
 
 

@@ -17,7 +17,7 @@ from numpy.polynomial import legendre
 
 from ..arrays import Floats, Ints, pieces
 from .distribution import Distribution
-from .rows import Rows
+from .rows import COLUMNS, Rows
 
 # The largest error allowed in the total log-likelihood.
 TOLERANCE = 0.01
@@ -65,7 +65,7 @@ class _Axis(NamedTuple):
 
 
 class _Cell:
-    """Rows of one kind that lie close together."""
+    """Rows of one kind and skew that lie close together."""
 
     def __init__(self, rows: Rows, members: Ints, offset: float) -> None:
         self.members, self.rows = members, rows.take(members)
@@ -91,7 +91,7 @@ class _Cell:
         p, q = shape
         count = _rule(p)[1].T @ self.moments[:p, :q] @ _rule(q)[1]
         value, error = np.repeat(self.axes[0].nodes(p), q), np.tile(self.axes[1].nodes(q), p)
-        return replace(self.rows, kind=np.full(p * q, self.rows.kind[0]), value=value, error=error, count=count.ravel())
+        return replace(self.rows.take(np.zeros(p * q, dtype=int)), value=value, error=error, count=count.ravel())
 
     def interpolate(self, shape: tuple[int, int] | None, at_nodes: Floats) -> Floats:
         if shape is None:
@@ -112,7 +112,7 @@ class _Cell:
 
 
 def _joined(parts: list[Rows]) -> Rows:
-    fields = {name: np.concatenate([getattr(p, name) for p in parts]) for name in ("kind", "value", "error", "count")}
+    fields = {name: np.concatenate([getattr(p, name) for p in parts]) for name in COLUMNS}
     return replace(parts[0], **fields)  # type: ignore[arg-type]
 
 
@@ -150,6 +150,8 @@ def _cells(rows: Rows, fineness: int) -> list[_Cell]:
         # Well below its error a value hardly matters, so the logarithm need not resolve it.
         offset = float(rows.error[noisy].min()) if noisy.any() else 0.0
         key = 4 * rows.kind.astype(np.int64) + 2 * noisy + (rows.value == 0)
+        if rows.skew.any():
+            key = key * len(skews := np.unique(rows.skew)) + np.searchsorted(skews, rows.skew)
         for x, size in zip((rows.value + offset * noisy, rows.error), _CELL, strict=True):
             logs = np.log(x, out=np.zeros(len(x)), where=x > 0)
             panel = np.zeros(len(x), dtype=np.int64)

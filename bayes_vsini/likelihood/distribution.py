@@ -196,17 +196,17 @@ def _inside(v: Floats) -> Floats:
     return np.clip(np.nan_to_num(v), 0, 1e60)
 
 
-def density_terms(value: Floats, error: Any, response: Response | None = None) -> Terms:
+def density_terms(value: Floats, error: Any, response: Response | None = None, skew: Any = 0.0) -> Terms:
     """Return the terms for the density of measurements."""
-    value, error = np.broadcast_arrays(value, error)
+    value, error, skew = np.broadcast_arrays(value, error, skew)
     if response:
-        return response.terms(value, value[:0], value[:0], error)
+        return response.terms(value, value[:0], value[:0], error, skew)
     return Terms(Points.of(NUMPY, value, error), NO_SPANS, bool(np.any(error)))
 
 
-def mass_terms(low: Any, high: Any, error: Any, response: Response | None = None) -> Terms:
+def mass_terms(low: Any, high: Any, error: Any, response: Response | None = None, skew: Any = 0.0) -> Terms:
     """Return the terms for the chance that measurements fall between `low` and `high`."""
-    low, high, error = np.broadcast_arrays(low, high, error)
+    low, high, error, skew = np.broadcast_arrays(low, high, error, skew)
     if response:
-        return response.terms(low[:0], low, high, error)
+        return response.terms(low[:0], low, high, error, skew)
     return Terms(NO_POINTS, Spans.of(NUMPY, low, high, error), bool(np.any(error)))

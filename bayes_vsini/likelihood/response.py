@@ -1,4 +1,5 @@
-"""Measurements that are not the true v sin i plus noise of a fixed size: errors that follow it, and other broadening.
+"""Measurements that are not the true v sin i plus noise of a fixed size: errors that follow it or are unequal, and
+other broadening.
 
 Such a measurement has no closed form, but it is a weighted sum over exact values of y = v sin i. The range of y is cut
 into narrow cells, whose masses every distribution knows, and a matrix takes those to the probability of each term.
@@ -37,7 +38,7 @@ class Response:
     @classmethod
     def of(cls, sample: Sample) -> Response | None:
         """Return a sample's response, or None if its measurements have the closed form."""
-        if not (sample.error_law or sample.broadening):
+        if not (sample.error_law or sample.broadening or sample.skews.any()):
             return None
         top = 4 * max(sample.values.max(), np.nan_to_num(sample.cut[1], posinf=0)) + 6 * sample.noise.max()
         above = sample.detections[sample.detections > sample.broadening]
@@ -60,14 +61,32 @@ class Response:
         low, high = self.edges[:-1], np.append(self.edges[1:-1], np.inf)
         return Terms(NO_POINTS, Spans.of(NUMPY, low, high, np.zeros(len(low))), False)
 
-    def terms(self, points: Floats, low: Floats, high: Floats, noise: Floats) -> Terms:
-        """Return the terms for the densities at `points` and then the masses of some spans, given each one's noise."""
+    def terms(self, points: Floats, low: Floats, high: Floats, noise: Floats, skew: Floats) -> Terms:
+        """Return the terms for the densities at `points` and then the masses of some spans, given each one's noise.
+
+        With a skew s the noise is a two-piece normal: 1 + s times as wide where the truth lies above the measurement,
+        and 1 − s times where it lies below.
+        """
         mean, factor = (part[:, None] for part in self.measured((self.edges[1:] + self.edges[:-1]) / 2))
-        sharpest = _SHARPEST * np.diff(self.measured(self.edges)[0])[:, None]
-        sd, n = np.sqrt(np.hypot((factor * noise) ** 2, sharpest**2)), len(points)
-        density = np.exp(-0.5 * ((points - mean) / sd[:, :n]) ** 2) / (np.sqrt(2 * np.pi) * sd[:, :n])
-        below, above = (low - mean) / sd[:, n:], (high - mean) / sd[:, n:]
-        # Both ends are taken in the lower tail, where their difference keeps its digits.
-        side = np.where(below > 0, -1.0, 1.0)
-        mass = np.abs(special.ndtr(side * above) - special.ndtr(side * below))
-        return self.cells._replace(mixing=np.hstack([density, mass]) + _LEAST)
+        sharpest, n = _SHARPEST * np.diff(self.measured(self.edges)[0])[:, None], len(points)
+
+        def width(sign: int) -> Floats:
+            return np.sqrt(np.sqrt(((factor * (noise * (1 + sign * skew))) ** 2) ** 2 + sharpest**4))
+
+        up = width(1)
+        down = width(-1) if skew.any() else up
+        total = up + down
+
+        def side(gap: Floats, own: slice) -> Floats:
+            return np.where(gap < 0, up[:, own], down[:, own])
+
+        def tail(gap: Floats) -> Floats:
+            """The mass beyond a measurement, on the side away from the mean: negative above it."""
+            sd = side(gap, slice(n, None))
+            return np.where(gap < 0, 2, -2) * sd / total[:, n:] * special.ndtr(-np.abs(gap) / sd)
+
+        gap, below, above = points - mean, low - mean, high - mean
+        density = np.exp(-0.5 * (gap / side(gap, slice(n))) ** 2) * (np.sqrt(2 / np.pi) / total[:, :n])
+        # Differences of tails keep their digits.
+        mass = tail(above) - tail(below) + ((below < 0) & (above >= 0))
+        return self.cells._replace(mixing=np.hstack([density, np.maximum(mass, 0)]) + _LEAST)

@@ -18,6 +18,7 @@ from ..sample import Sample
 from .formulas import NUMPY, Ops, Points, Spans, Tensor, Terms
 from .response import Response
 
+COLUMNS = ("kind", "value", "error", "skew", "count")
 POINT, ROUNDED, BELOW, ABOVE = range(4)
 
 
@@ -32,6 +33,8 @@ class Rows:
         side of it, as far as the cut.
     error : ndarray
         The star's noise: a standard deviation in km/s, which the law of the `response` multiplies.
+    skew : ndarray
+        The upper error less the lower one, over their sum.
     count : ndarray
         How many stars the row stands for. After compression it is no longer a whole number.
     """
@@ -39,6 +42,7 @@ class Rows:
     kind: Ints
     value: Floats
     error: Floats
+    skew: Floats
     count: Floats
     step: float = 0.0
     cut: tuple[float, float] = (-np.inf, np.inf)
@@ -54,9 +58,7 @@ class Rows:
 
     def take(self, which: Any) -> Rows:
         """Return some of the rows, which must stay in order of kind."""
-        return replace(
-            self, kind=self.kind[which], value=self.value[which], error=self.error[which], count=self.count[which]
-        )
+        return replace(self, **{name: getattr(self, name)[which] for name in COLUMNS})
 
     @cached_property
     def n_points(self) -> int:
@@ -77,22 +79,23 @@ class Rows:
         return low, high
 
     @cached_property
-    def _windows(self) -> tuple[Floats, Ints]:
-        """The distinct errors, each of which has its own chance of passing the cut, and each row's among them."""
+    def windows(self) -> tuple[Floats, Floats, Ints]:
+        """The distinct errors and skews, each with its own chance of passing the cut, and each row's among them."""
         if not self.is_cut:
-            return np.zeros(0), np.zeros(0, dtype=int)
-        return np.unique(self.error, return_inverse=True)
+            return np.zeros(0), np.zeros(0), np.zeros(0, dtype=int)
+        pairs, index = np.unique(self.error + 1j * self.skew if self.response else self.error, return_inverse=True)
+        return pairs.real, pairs.imag, index
 
     def terms_at(self, ops: Ops, value: Tensor) -> Terms:
         """Return the terms of the rows, followed by one span over the whole cut for each distinct error."""
-        n, errors = self.n_points, self._windows[0]
+        n, (errors, skews, _) = self.n_points, self.windows
         low, high = self.bounds(ops, value)
         low, high = (
             ops.concatenate([end[n:], np.full(len(errors), edge)])
             for end, edge in zip((low, high), self.cut, strict=True)
         )
         if self.response:
-            return self.response.terms(value[:n], low, high, np.concatenate([self.error, errors]))
+            return self.response.terms(value[:n], low, high, np.r_[self.error, errors], np.r_[self.skew, skews])
         spans = Spans.of(ops, low, high, np.concatenate([self.error[n:], errors]))
         return Terms(Points.of(ops, value[:n], self.error[:n]), spans, bool(self.error.any()))
 
@@ -104,14 +107,14 @@ class Rows:
     @cached_property
     def term_counts(self) -> Floats:
         """The weight of each term's logarithm in the log-likelihood. Dividing by the cut makes those negative."""
-        errors, index = self._windows
+        errors, _, index = self.windows
         return np.concatenate([self.count, -np.bincount(index, self.count[: len(index)], len(errors))])
 
     def per_row(self, log_terms: Tensor) -> Tensor:
         """Turn the log probabilities of the terms into the log-likelihood of one star of each row."""
         if not self.is_cut:
             return log_terms
-        return log_terms[..., : len(self)] - log_terms[..., len(self) + self._windows[1]]
+        return log_terms[..., : len(self)] - log_terms[..., len(self) + self.windows[2]]
 
 
 _DISTINCT: WeakKeyDictionary[Sample, tuple[Rows, Ints]] = WeakKeyDictionary()
@@ -121,7 +124,7 @@ def distinct_rows(sample: Sample) -> tuple[Rows, Ints]:
     """Return the distinct observations of a sample, and for each star the index of its own."""
     if sample not in _DISTINCT:
         kind, value = classify(sample)
-        keys = [value] + [key for key in (sample.noise, kind) if key.min() < key.max()]
+        keys = [value] + [key for key in (sample.noise, sample.skews, kind) if key.min() < key.max()]
         order = np.argsort(value)
         ordered = value[order]
         if len(keys) > 1 and (ordered[1:] == ordered[:-1]).any():
@@ -134,7 +137,16 @@ def distinct_rows(sample: Sample) -> tuple[Rows, Ints]:
         index[order] = np.cumsum(new) - 1
         first = order[new]
         count = np.bincount(index).astype(float)
-        rows = Rows(kind[first], value[first], sample.noise[first], count, sample.step, sample.cut, Response.of(sample))
+        rows = Rows(
+            kind[first],
+            value[first],
+            sample.noise[first],
+            sample.skews[first],
+            count,
+            sample.step,
+            sample.cut,
+            Response.of(sample),
+        )
         _DISTINCT[sample] = rows, index
     return _DISTINCT[sample]
 

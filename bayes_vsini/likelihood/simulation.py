@@ -33,18 +33,27 @@ def draw_stars(
     cut: tuple[float, float],
     rng: np.random.Generator,
     response: Response | None = None,
+    skews: Floats | None = None,
 ) -> Stars:
     """Draw one star for each error, drawing again until its measurement passes the cut."""
     stars = np.empty((3, len(errors)))
     wanted, tries, batch = np.arange(len(errors)), 0, 1
     while len(wanted):
         if tries > _MOST_TRIES:
-            stars[:2, wanted], stars[2, wanted] = np.nan, _inside_the_cut(truth, errors[wanted], cut, rng, response)
+            stars[:2, wanted] = np.nan
+            stars[2, wanted] = _inside_the_cut(
+                truth, cut, rng, errors[wanted], response, 0.0 if skews is None else skews[wanted]
+            )
             break
         shape = (batch, len(wanted))
         v, sin_i = truth.rvs(shape, rng), random_sines(shape, rng)
         mean, factor = response.measured(v * sin_i) if response else (v * sin_i, 1.0)
-        measured = mean + factor * errors[wanted] * rng.standard_normal(shape)
+        noise = rng.standard_normal(shape)
+        if skews is not None and skews.any():
+            # A measurement falls short of the truth by the upper error, and more often on the wider side.
+            skew = skews[wanted]
+            noise = np.abs(noise) * np.where(rng.random(shape) < (1 + skew) / 2, -1 - skew, 1 - skew)
+        measured = mean + factor * errors[wanted] * noise
         passed = (measured >= cut[0]) & (measured <= cut[1])
         first = passed.argmax(axis=0), np.arange(len(wanted))
         stars[:, wanted] = v[first], sin_i[first], measured[first]
@@ -54,10 +63,15 @@ def draw_stars(
 
 
 def _inside_the_cut(
-    truth: Distribution, errors: Floats, cut: tuple[float, float], rng: np.random.Generator, response: Response | None
+    truth: Distribution,
+    cut: tuple[float, float],
+    rng: np.random.Generator,
+    errors: Floats,
+    response: Response | None,
+    skews: Any,
 ) -> Floats:
     """Draw measurements by inverting their distribution function. Under a cut, a fitted σ can be nearly infinite."""
-    kept = truth.log_terms(mass_terms(*cut, errors, response))
+    kept = truth.log_terms(mass_terms(*cut, errors, response, skews))
     if kept.min() < np.log(1e-30):
         raise InputError(
             f"Hardly any simulated star falls between {cut[0]:g} and {cut[1]:g} km/s. Widen the cut, or simulate "
@@ -67,7 +81,7 @@ def _inside_the_cut(
     high = np.minimum(cut[1], low + 10 * errors + truth.ppf(1 - 1e-9))
     for _ in range(40):
         middle = (low + high) / 2
-        under = truth.log_terms(mass_terms(cut[0], middle, errors, response)) < wanted
+        under = truth.log_terms(mass_terms(cut[0], middle, errors, response, skews)) < wanted
         low, high = np.where(under, middle, low), np.where(under, high, middle)
     return low
 
@@ -92,16 +106,17 @@ class Survey(NamedTuple):
     response: Response | None = None
     bare: bool = False
     pile: float = 0.0
+    skews: Floats | None = None
 
     def observe(self, truth: Distribution, rng: np.random.Generator) -> tuple[Sample, Stars]:
         """Return a simulated sample, and the truth about its stars."""
         template, law = self.template, self.response and self.response.law
-        stars = draw_stars(truth, self.noise, template.cut, rng, self.response)
+        stars = draw_stars(truth, self.noise, template.cut, rng, self.response, self.skews)
         upper, lower = stars.measured < self.floors, stars.measured > self.ceilings
         printed = np.maximum(recorded(stars.measured, template.step), self.pile)
         values = np.select([upper, lower], [self.floors, self.ceilings], printed)
         errors = self.noise * (law(values) if law else 1) * ~(self.bare & (upper | lower | (values == 0)))
-        columns = Columns(values, errors, upper, lower & ~upper, np.arange(1, len(values) + 1))
+        columns = Columns(values, errors, upper, lower & ~upper, np.arange(1, len(values) + 1), skews=self.skews)
         return Sample.of(columns, Origin(template.origin.label, simulated=True), self.treatment), stars
 
 
@@ -221,9 +236,9 @@ def replicate(sample: Sample, truth: Distribution, rng: np.random.Generator) -> 
         floors = _thresholds(actual.thresholds, actual.upper_limits, rng)
         ceilings = -_thresholds(-actual.values, actual.lower_limits, rng)
         try:
-            twin = Survey(actual.noise, floors, ceilings, actual, actual.treatment, Response.of(actual), bare).observe(
-                truth, rng
-            )[0]
+            twin = Survey(
+                actual.noise, floors, ceilings, actual, actual.treatment, Response.of(actual), bare, skews=actual.skews
+            ).observe(truth, rng)[0]
         except InputError:
             if not attempt:
                 raise

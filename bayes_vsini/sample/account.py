@@ -50,6 +50,10 @@ def notes_on(sample: Measurements) -> list[str]:
             f"The errors follow the values (typically {sizes} km/s), so each star's noise is taken to depend on its "
             "true v sin i. --error-model independent turns that off."
         )
+    if sample.skews.any():
+        notes.append("Upper and lower errors are used as given. --error-model independent takes their mean.")
+    elif sample.columns.skews is not None and sample.errors.any():
+        notes.append("Upper and lower errors are averaged.")
     given = sample.noise[sample.bare] * (law(sample.values[sample.bare]) if law else 1)
     if given.any():
         whose = "the noise of detections near them" if sample.limit_error is None else "the noise of --limit-error"

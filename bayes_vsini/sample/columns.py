@@ -26,6 +26,8 @@ class Columns(NamedTuple):
     rows: Ints
     names: NDArray[np.str_] | None = None
     groups: NDArray[np.str_] | None = None
+    # The upper error less the lower one, over their sum. `errors` is then their mean.
+    skews: Floats | None = None
 
     def take(self, which: Any) -> Columns:
         """Return the rows that a mask or an index array selects."""
@@ -43,6 +45,8 @@ class Treatment(NamedTuple):
     limit_error: float | None = None
     error_model: str = "auto"
     broadening: float = 0.0
+    # Whether upper and lower errors are used as given, once that is known.
+    unequal_errors: bool | None = None
     # The law, once it is known. Samples made from this one keep it.
     error_law: ErrorLaw | None = None
 
@@ -63,7 +67,9 @@ class Origin:
     findings: tuple[Finding, ...] = ()
 
 
-def checked_columns(values: Any, errors: Any, upper_limits: Any, lower_limits: Any, names: Any, groups: Any) -> Columns:
+def checked_columns(
+    values: Any, errors: Any, upper_limits: Any, lower_limits: Any, names: Any, groups: Any, lower_errors: Any = None
+) -> Columns:
     """Turn whatever the user passed into plain arrays of one length."""
     speeds = _numbers(values, "v sin i")
     if speeds.ndim == 2 and 1 in speeds.shape:
@@ -75,6 +81,14 @@ def checked_columns(values: Any, errors: Any, upper_limits: Any, lower_limits: A
         )
     n = len(speeds)
     sd = np.zeros(n) if errors is None else _one_each(_numbers(errors, "error"), n, "errors")
+    skews = None
+    if lower_errors is not None:
+        if errors is None:
+            raise InputError("lower_errors needs errors, which are then the upper ones.")
+        down = np.abs(_one_each(_numbers(lower_errors, "lower error"), n, "lower_errors"))
+        down = np.where(np.isnan(down) | (sd < 0), sd, down)
+        sd = (np.where(np.isnan(sd), down, sd) + down) / 2
+        skews = 1 - np.divide(down, sd, out=np.ones(n), where=(sd > 0) & np.isfinite(sd))
     return Columns(
         speeds,
         sd,
@@ -83,6 +97,7 @@ def checked_columns(values: Any, errors: Any, upper_limits: Any, lower_limits: A
         np.arange(1, n + 1),
         None if names is None else _one_each(_texts(names), n, "names"),
         None if groups is None else _one_each(_texts(groups), n, "groups"),
+        skews,
     )
 
 

@@ -75,7 +75,9 @@ def joined(first: Sample, second: Sample) -> Sample:
     values, noise, upper, lower = (np.concatenate([getattr(first, name), getattr(second, name)]) for name in names)
     # Each star keeps the noise that it had in its own sample.
     errors = noise * first.error_law(values) if first.error_law else noise
-    columns = Columns(values, errors, upper, lower, np.arange(1, len(values) + 1))
+    columns = Columns(
+        values, errors, upper, lower, np.arange(1, len(values) + 1), skews=np.r_[first.skews, second.skews]
+    )
     origin = Origin("both samples", simulated=first.origin.simulated or second.origin.simulated)
     treatment = first.treatment._replace(minimum=None, maximum=None) if first.as_paper else first.treatment
-    return Sample.of(columns, origin, treatment._replace(limit_error=0.0, below_is_limit=None))
+    return Sample.of(columns, origin, treatment._replace(limit_error=0.0, below_is_limit=None, unequal_errors=True))

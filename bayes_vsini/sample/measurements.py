@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats, positive_number
 from ..errors import InputError, name_rows
 from .columns import Columns, Origin, Treatment, validated
-from .noise import ERROR_MODELS, error_law, noise_near
+from .noise import ERROR_MODELS, error_law, noise_near, rounded_skews, skews_matter
 from .patterns import detect_step
 
 
@@ -85,15 +85,16 @@ class Measurements:
         for column in used:
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
-        self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used
+        self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used[:7]
         self._set_noise(treatment)
+        self._set_skews(treatment, used.skews)
         self.treatment = Treatment(
             self.resolution, self.minimum, self.maximum, self.as_paper, floor, self.limit_error,
-            "follows" if self.error_law else "independent", self.broadening, self.error_law,
+            "follows" if self.error_law else "independent", self.broadening, bool(self.skews.any()), self.error_law,
         )  # fmt: skip
 
     def _set_noise(self, treatment: Treatment) -> None:
-        limit_error, model, broadening, law = treatment[5:]
+        limit_error, model, broadening, _, law = treatment[5:]
         if not isinstance(model, str) or model not in ERROR_MODELS:
             raise InputError(f"--error-model (error_model) must be one of {', '.join(ERROR_MODELS)}, not {model!r}.")
         self.limit_error = None if limit_error is None else positive_number(limit_error, "--limit-error", zero=True)
@@ -119,6 +120,18 @@ class Measurements:
                 self.noise[self.bare] = self.limit_error / (law(at) if law else 1)
             else:
                 self.noise[self.bare] = noise_near(at, self.detections, self.noise[detected])
+
+    def _set_skews(self, treatment: Treatment, given: Floats | None) -> None:
+        self.skews = np.zeros(len(self))
+        unequal = treatment.unequal_errors
+        if (
+            given is not None
+            and not self.as_paper
+            and (treatment.error_model != "independent" if unequal is None else unequal)
+        ):
+            skews = rounded_skews(given) * (self.errors > 0)
+            if unequal or skews_matter(self.values, self.errors, skews):
+                self.skews = skews
 
     @property
     def thresholds(self) -> Floats:

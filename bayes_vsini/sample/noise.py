@@ -80,3 +80,13 @@ def noise_near(values: Floats, detections: Floats, noise: Floats) -> Floats:
     first = np.clip(np.searchsorted(detections[order], values) - width // 2, 0, len(order) - width)
     starts, back = np.unique(first, return_inverse=True)
     return np.median(noise[order[starts[:, None] + np.arange(width)]], axis=1)[back]
+
+
+def rounded_skews(skews: Floats) -> Floats:
+    """Round to twentieths, finer than errors are known, so that a large sample has few kinds. No side is left bare."""
+    return np.round(np.clip(skews, -0.8, 0.8) * 20) / 20 + 0.0
+
+
+def skews_matter(values: Floats, errors: Floats, skews: Floats) -> bool:
+    """Whether taking the mean of upper and lower errors would move the stars by over 0.2 % on average."""
+    return bool(np.mean(np.abs(skews) * np.minimum(errors / np.maximum(values, 1e-300), 1)) > 0.002)

@@ -45,7 +45,7 @@ def read(
     source : path, open file, DataFrame or astropy Table
         Also "-" for standard input, or "vizier:CATALOGUE[/TABLE]".
     column, error_column, limit_column, name_column : str or int, optional
-        A name, or a number counted from 1. By default they are found. Two error columns are averaged.
+        A name, or a number counted from 1. By default they are found. Two error columns are the upper and the lower.
     by : str or int, optional
         The column that divides the stars into groups, for `fit_groups`.
     readme : path, optional
@@ -85,7 +85,14 @@ def read(
     )
     errors = np.zeros(len(found.values)) if found.errors is None else found.errors
     columns = Columns(
-        found.values, errors, found.upper_limits, found.lower_limits, found.rows, found.names, found.groups
+        found.values,
+        errors,
+        found.upper_limits,
+        found.lower_limits,
+        found.rows,
+        found.names,
+        found.groups,
+        found.skews if found.skews.any() else None,
     )
     origin = Origin(
         label=label or found.source,

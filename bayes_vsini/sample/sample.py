@@ -26,6 +26,8 @@ class Sample(Measurements, HasFindings):
         v sin i in km/s. For a limit, the limit. NaN or a masked cell is a missing value.
     errors : array_like, Quantity or float, optional
         Gaussian standard errors in km/s. NaN or 0 means that the value is free of error.
+    lower_errors : array_like, Quantity or float, optional
+        The errors toward lower speeds, where they differ. `errors` are then the upper ones.
     upper_limits, lower_limits : array_like of bool, optional
         True where the value is a limit.
     names, groups : array_like of str, optional
@@ -41,7 +43,7 @@ class Sample(Measurements, HasFindings):
         detections near it.
     error_model : {"auto", "independent", "follows"}
         Whether a star's noise depends on its speed, as when errors are a share of the values. By default it is
-        detected.
+        detected. "independent" also replaces upper and lower errors by their mean.
     broadening : float
         Other line broadening in km/s, which the values include in quadrature.
     as_paper : bool
@@ -66,6 +68,7 @@ class Sample(Measurements, HasFindings):
         values: Any,
         *,
         errors: Any = None,
+        lower_errors: Any = None,
         upper_limits: Any = None,
         lower_limits: Any = None,
         names: Any = None,
@@ -81,7 +84,7 @@ class Sample(Measurements, HasFindings):
         label: str = "sample",
         simulated: bool = False,
     ) -> None:
-        columns = checked_columns(values, errors, upper_limits, lower_limits, names, groups)
+        columns = checked_columns(values, errors, upper_limits, lower_limits, names, groups, lower_errors)
         treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
         super().__init__(columns, Origin(str(label), bool(simulated)), treatment)
         warn(self.findings)

@@ -8,7 +8,7 @@ def _from_1(description: dict[str, Any], arrays: dict[str, Any]) -> None:
     for entry in description["samples"]:
         # With no answer saved, it is made from the models that the file holds.
         entry |= {"others": [], "answer": None}
-        # Its draws were made with sharp limits and independent errors.
+        # Its draws were made with sharp limits, and independent errors that were the same on both sides.
         entry["sample"]["options"] |= {"limit_error": 0.0, "error_model": "independent", "error_law": None}
         origin = entry["sample"]["origin"]
         origin["findings"] = [("reading", words) for words in origin.pop("warnings")]

@@ -119,7 +119,9 @@ class Study(Records):
 
     def _tests(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         if "tests" in records[0]:
-            yield {name: float(np.mean(np.array(each(records, "tests", name)) <= 0.05)) for name in records[0]["tests"]}
+            p = {name: np.array(each(records, "tests", name)) for name in records[0]["tests"]}
+            warned = {"warned": float(np.mean(p[CHECK] <= MISFIT_LEVEL))} if CHECK in p else {}
+            yield {name: float(np.mean(values <= 0.05)) for name, values in p.items()} | warned
 
     def _stars(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         if "stars" in records[0]:

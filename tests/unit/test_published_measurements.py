@@ -1,5 +1,7 @@
 """Limits with no error, errors that follow the values, other broadening, and floors."""
 
+import io
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -155,3 +157,52 @@ def test_samples_with_other_laws_are_contrasted_and_other_broadenings_refused():
     assert abs(bv.contrast(first, second, progress=False).elpd_gain) < 5
     with pytest.raises(bv.InputError, match="broadening"):
         bv.contrast(first, third, progress=False)
+
+
+def two_piece(up, down, n, seed):
+    """Simulate stars whose true values lie above the measured ones by `up`, or below them by `down`."""
+    rng = np.random.default_rng(seed)
+    gap = np.abs(rng.standard_normal(n)) * np.where(rng.random(n) < up / (up + down), up, -down)
+    return np.maximum(FAST.projected_rvs(n, rng) - gap, 0)
+
+
+@pytest.mark.parametrize("cut", [{}, {"minimum": 30, "maximum": 500, "step": 1}])
+def test_upper_and_lower_errors_are_used_as_given(cut):
+    up, down = np.resize([15.0, 20, 30], 40_000), np.resize([45.0, 60, 30], 40_000)
+    values = two_piece(up, down, 40_000, 1)
+    sample, mean = (
+        bv.Sample(np.rint(values) if cut else values, errors=up, lower_errors=down, error_model=model, **cut)
+        for model in ("auto", "independent")
+    )
+    assert any("used as given" in note for note in sample.notes)
+    assert any("are averaged" in note for note in mean.notes)
+    np.testing.assert_allclose(bv.fit_ml(sample, 2).sigmas, FAST.sigmas, rtol=0.03)
+    assert bv.fit_ml(mean, 2).sigmas[0] > 1.1 * FAST.sigmas[0]
+    assert stats.ks_2samp(replicate(sample, FAST, np.random.default_rng(2)).values, sample.values).pvalue > 0.001
+
+
+def test_a_fit_with_unequal_errors_passes_its_checks_and_is_saved(tmp_path):
+    sample = bv.Sample(two_piece(15, 45, 600, 1), errors=15, lower_errors=45)
+    fit = bv.fit(sample, 2, seed=1, draws=500, progress=False)
+    assert (fit.check.rejected, stats.kstest(fit.loo_pit(), "uniform").pvalue > 0.01) == (False, True)
+    assert (
+        bv.load(fit.save(tmp_path / "fit.nc")).idata.log_likelihood["vsini"].equals(fit.idata.log_likelihood["vsini"])
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "vsini,e_vsini,E_vsini\n20,6,2",
+        "vsini,vsini_err_lo,vsini_err_hi\n20,6,2",
+        "vsini,vsini_uperr,vsini_loerr\n20,2,6",
+        "st_vsin,st_vsinerr2,st_vsinerr1\n20,-6,2",
+        "st_vsin,st_vsinerr2,st_vsinerr1\n20,6,2",
+        "vsini,vsini_p16,vsini_p84\n20,14,22",
+        "name,vsini\nSim,20 +2 -6",
+        "name,vsini\nSim,20 -6 +2",
+    ],
+)
+def test_the_reader_knows_the_upper_error_from_the_lower(text):
+    sample = bv.read(io.StringIO(text))
+    assert (sample.errors.item(), sample.skews.item()) == (4, -0.5)

@@ -21,7 +21,7 @@ from ..vocabulary import LOGARITHM, PERCENT, RELATIVE, mentions_vsini, words
 from . import limits
 from .columns import logarithms
 from .legends import find_legend
-from .spreads import Spread
+from .spreads import Spread, upper_of
 
 _LOGARITHM_TEXT = re.compile(
     r"\W*(?:(?:decimal|natural|common|base.10) )?(?:log|ln)(?:10|arithm)?(?![a-z])", re.IGNORECASE
@@ -33,15 +33,19 @@ _IMPLAUSIBLE = 1000.0
 
 
 class Measurements(NamedTuple):
-    """Values and errors in km/s, NaN where missing. `side` is +1 for an upper limit and -1 for a lower one."""
+    """Values and errors in km/s, NaN where missing. `side` is +1 for an upper limit and -1 for a lower one.
+
+    An error is the mean of the upper and the lower one, and `skews` is their difference over their sum.
+    """
 
     values: Floats
     errors: Floats
     side: NDArray[np.int8]
+    skews: Floats
 
     def at(self, places: Sequence[int] | NDArray[np.intp]) -> Measurements:
         """Return a copy of the entries at `places`."""
-        return Measurements(self.values[places], self.errors[places], self.side[places])
+        return Measurements(self.values[places], self.errors[places], self.side[places], self.skews[places])
 
 
 @dataclass
@@ -83,16 +87,21 @@ class Interpreter:
             self.table.notes.append(f"Columns {list_columns(flags)} were each read for limits.")
         present = self.keep & ~np.isnan(values)
 
-        spread = value.numbers.error / scale
-        if np.any(value.numbers.asymmetric & present):
-            self.table.notes.append(f"The upper and lower errors in the cells of {value.name} were averaged.")
+        spread, skews = value.numbers.error / scale, value.numbers.skew
+        if np.any((skews != 0) & present):
+            self.table.notes.append(f"The cells of {value.name} have upper and lower errors that differ.")
         if errors.columns:
-            listed = self._errors(errors, value, values / scale, present, scale)
+            up, down = self._errors(errors, value, values / scale, present, scale)
+            listed = (up + down) / 2
             spread = np.where(np.isnan(listed), spread, listed)
+            if up is not down:
+                skews = np.where(listed > 0, (up - down) / np.where(listed > 0, 2 * listed, 1), skews)
         # Adding zero turns -0.0 into 0.0.
         values = values[self.keep] / scale + 0.0
         self._warn_of_implausible(values)
-        return Measurements(values, np.where(present, spread, np.nan)[self.keep], (side * present)[self.keep])
+        return Measurements(
+            values, np.where(present, spread, np.nan)[self.keep], (side * present)[self.keep], skews[self.keep]
+        )
 
     def _refuse(self, column: Column, wrong: Mask, what: str, remedy: str) -> None:
         places = np.flatnonzero(wrong & self.keep)
@@ -162,7 +171,10 @@ class Interpreter:
             self.table.notes.append(f"{column.title} measures all line broadening, of which rotation is only a part.")
         return scale
 
-    def _errors(self, errors: Spread, value: Column, speeds: Floats, present: Mask, value_scale: float) -> Floats:
+    def _errors(
+        self, errors: Spread, value: Column, speeds: Floats, present: Mask, value_scale: float
+    ) -> tuple[Floats, Floats]:
+        """Return the upper and the lower errors in km/s, at 1 σ."""
         columns = errors.columns
         sides = [self._cells(column, present, "--error-column") for column in columns]
         if len(sides) == 2 and not errors.bounds:
@@ -178,18 +190,23 @@ class Interpreter:
         if errors.sigmas != 1:
             self.table.notes.append(f"The errors from {both} were scaled from {errors.sigmas:.3g} σ to 1 σ.")
         if len(sides) == 1:
-            return sides[0] / errors.sigmas
+            return (single := sides[0] / errors.sigmas), single
         if errors.bounds:
-            self.table.notes.append(f"{both} are bounds on {value.name}; half their distance was taken as its error.")
+            self.table.notes.append(f"{both} are bounds on {value.name}; their distances from it are its errors.")
             if np.any(alone := self.keep & ~present & (np.fmax(*sides) > 0)):
                 self.table.warn(
                     f"There is a bound but no {value.name} in {name_rows(self.rows[alone])}, which count as missing.",
                     "If the bounds are limits, write them in that column, as in <5.",
                 )
-            return np.abs(sides[0] - sides[1]) / 2 / errors.sigmas
+            width = np.abs(sides[0] - sides[1])
+            up = np.clip(np.maximum(*sides) - speeds, 0, width)
+            return up / errors.sigmas, (width - up) / errors.sigmas
+        upper = upper_of(*columns)
         if n := count((np.abs(sides[0] - sides[1]) > 0) & present):
-            self.table.notes.append(f"The errors {both} differ in {counted(n, 'row')}, and were averaged.")
-        return (np.fmin(*sides) + np.fmax(*sides)) / 2 / errors.sigmas
+            self.table.notes.append(f"The errors {both} differ in {counted(n, 'row')}; {upper.name} is the upper one.")
+        up, down = sides if upper is columns[0] else sides[::-1]
+        # Where only one is given, it serves for both.
+        return np.where(np.isnan(up), down, up) / errors.sigmas, np.where(np.isnan(down), up, down) / errors.sigmas
 
     def _error_scale(self, column: Column, value: Column, value_scale: float) -> float:
         unit = _unit_of(column)

@@ -68,11 +68,13 @@ def merge(measured: Measurements, repeats: Sequence[list[int]]) -> tuple[Measure
     kept : ndarray
         The positions that remain.
     """
-    values, errors, side = merged = measured.at(np.arange(len(measured.values)))
+    values, errors, side, skews = merged = measured.at(np.arange(len(measured.values)))
     remains = np.ones(len(values), bool)
     for places in repeats:
         first = places[0]
         values[first], errors[first], side[first] = _combine(measured.at(places))
+        # An average of several measurements has no upper and lower error of its own.
+        skews[first] *= values[first] == measured.values[first]
         remains[places[1:]] = False
     kept = np.flatnonzero(remains)
     return merged.at(kept), kept

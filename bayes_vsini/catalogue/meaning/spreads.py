@@ -60,6 +60,23 @@ def side(companion: Companion) -> int:
     return signs or sum(numbered.get(word, 0) for word in added)
 
 
+def upper_of(first: Column, second: Column) -> Column:
+    """Return the upper of two errors: by their signs, names or descriptions, and failing those the first."""
+
+    def signs(column: Column, other: Column) -> list[float]:
+        own = set(known.words(column.title)) - set(known.words(other.title))
+        told = set(re.findall("[a-z]+", column.description.lower())) & {"upper", "lower", "positive", "negative"}
+        return [
+            -bool(count(column.numbers.value < 0) > count(column.numbers.value > 0)),
+            bool(own & known.UPPER) - bool(own & known.LOWER) if not known.percentile(own) else 0,
+            bool(told & {"upper", "positive"}) - bool(told & {"lower", "negative"}),
+            column.title.startswith("E_"),
+            -1 if own == {"2"} else 0 if own == {"1"} or column.title.isdecimal() else known.percentile(own) or 0,
+        ]
+
+    return second if signs(second, first) > signs(first, second) else first
+
+
 def find_spread(table: Table, value: Column, companions: Sequence[Companion]) -> Spread:
     """Return the columns that give the errors of `value`."""
     worded = [one for one in companions if _is_named_as_error(one)]
