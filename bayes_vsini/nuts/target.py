@@ -30,7 +30,7 @@ def functions(graph: Graph, *ranks: tuple[str, int]) -> tuple[Loaded, ...]:
     with _turn(path):
         if (codes := read_cache(path)) is not None:
             return tuple(map(load, codes))
-        print(f"Compiling the {graph.name} model. This is done once, and takes about a minute.", file=sys.stderr)
+        print(f"Compiling the {graph.name} model. This is done once, and can take a minute.", file=sys.stderr)
         from .internals.compiler import compile_graph
 
         fresh = compile_graph(graph, dict(ranks))
