@@ -14,8 +14,8 @@ from .. import tables
 from ..arrays import Floats, Seed, pieces, whole_number
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
+from ..likelihood.replication import as_recorded, replicate
 from ..likelihood.rows import distinct_rows
-from ..likelihood.simulation import as_recorded, replicate
 from ..posterior.estimate import Estimate
 from ..posterior.loo import loo_weights
 from ..posterior.posterior import Posterior

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Seed
 from ..likelihood.distribution import Distribution
+from ..likelihood.replication import as_recorded, replicate
 from ..likelihood.rows import distinct_rows
-from ..likelihood.simulation import as_recorded, replicate
 from ..sample import Sample
 from ..sample.patterns import heaping, piles
 from .statistics import transform

@@ -12,8 +12,8 @@ from scipy.special import expit, logit
 
 from ..arrays import Floats
 from ..likelihood.distribution import Distribution, mass_terms
+from ..likelihood.replication import as_recorded
 from ..likelihood.rows import Rows, distinct_rows
-from ..likelihood.simulation import as_recorded
 from ..sample import Sample
 
 _EDGE = 1e-12

@@ -9,7 +9,7 @@ from ..arrays import tails
 from ..checks.goodness import loo_pit, manageable
 from ..classical.deconvolution import Deconvolution
 from ..likelihood.ensemble import thinned
-from ..likelihood.simulation import replicate
+from ..likelihood.replication import replicate
 from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
 from ..selection.ranking import LEAST_CLEAR_DIFFERENCE, Ranking

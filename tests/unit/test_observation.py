@@ -7,8 +7,8 @@ from scipy import integrate, stats
 
 import bayes_vsini as bv
 from bayes_vsini.likelihood.distribution import density_terms, mass_terms
+from bayes_vsini.likelihood.replication import replicate
 from bayes_vsini.likelihood.rows import distinct_rows
-from bayes_vsini.likelihood.simulation import replicate
 
 
 def log_density(d, e, sigma):

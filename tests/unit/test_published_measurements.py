@@ -7,8 +7,9 @@ import pytest
 from scipy import stats
 
 import bayes_vsini as bv
+from bayes_vsini.likelihood.replication import replicate
 from bayes_vsini.likelihood.rows import distinct_rows
-from bayes_vsini.likelihood.simulation import replicate, survey
+from bayes_vsini.likelihood.simulation import survey
 from bayes_vsini.likelihood.tabulated import Tabulated
 from bayes_vsini.sample import Treatment
 

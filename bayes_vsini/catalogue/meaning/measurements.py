@@ -1,33 +1,29 @@
-"""From the chosen columns to values, errors and limits in km/s.
-
-This is where a cell that cannot be used stops the reading, with its row. Only rows that were selected are judged.
-"""
+"""From the chosen columns to values, errors and limits in km/s."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError, counted, name_rows
+from ...errors import name_rows
 from .. import units
-from ..cells import Floats, Mask, count, find_fills, read_cell
-from ..table import Column, Table, list_columns
-from ..vocabulary import LOGARITHM, PERCENT, RELATIVE, mentions_vsini, words
+from ..cells import Floats, count
+from ..table import Column, list_columns
+from ..vocabulary import LOGARITHM, mentions_vsini, words
 from . import limits
 from .columns import logarithms
+from .errors import ErrorReader
+from .judging import unit_of
 from .legends import find_legend
-from .spreads import Spread, upper_of
+from .spreads import Spread
 
 _LOGARITHM_TEXT = re.compile(
     r"\W*(?:(?:decimal|natural|common|base.10) )?(?:log|ln)(?:10|arithm)?(?![a-z])", re.IGNORECASE
 )
-_RELATIVE_TEXT = re.compile(r"\b(?:relative|fractional) (?:\S+ )?(?:error|uncertaint)|as a fraction", re.IGNORECASE)
-_PERCENT_TEXT = re.compile(r"(?:\bin |[(\[_])(?:%|per ?cent)|\bpercent(?:age)? (?:error|uncertaint)", re.IGNORECASE)
 # Stars break up below this speed, in km/s.
 _IMPLAUSIBLE = 1000.0
 
@@ -48,25 +44,8 @@ class Measurements(NamedTuple):
         return Measurements(self.values[places], self.errors[places], self.side[places], self.skews[places])
 
 
-@dataclass
-class Interpreter:
-    """Reads the cells of one table, and adds what it decides to the table's notes.
-
-    Attributes
-    ----------
-    keep
-        Which rows were selected.
-    rows
-        Every row's number, for messages.
-    missing
-        The user's own spellings of "no value".
-    """
-
-    table: Table
-    label: str
-    keep: Mask
-    rows: NDArray[np.int64]
-    missing: Sequence[str]
+class Interpreter(ErrorReader):
+    """Reads the values, errors and limits of one table."""
 
     def read(self, value: Column, errors: Spread, flags: Sequence[Column], unit: str | None) -> Measurements:
         """Return the measurements of the selected rows."""
@@ -103,56 +82,9 @@ class Interpreter:
             values, np.where(present, spread, np.nan)[self.keep], (side * present)[self.keep], skews[self.keep]
         )
 
-    def _refuse(self, column: Column, wrong: Mask, what: str, remedy: str) -> None:
-        places = np.flatnonzero(wrong & self.keep)
-        if len(places):
-            shown = ", ".join(repr(cell[:30]) for cell in dict.fromkeys(column.text[places[:3]].tolist()))
-            raise InputError(
-                f"Column {column.name} of {self.label} has {what} in {name_rows(self.rows[places])}: {shown}. {remedy}"
-            )
-
-    def _refuse_commands(self, column: Column, unread: Mask) -> None:
-        if self.table.format == "LaTeX":
-            commands = [re.findall(r"\\[a-zA-Z]+", cell) for cell in column.text.tolist()]
-            wrong = unread & self.keep & np.array([bool(found) for found in commands])
-            named = ", ".join(list(dict.fromkeys(one for row in np.flatnonzero(wrong) for one in commands[row]))[:8])
-            remedy = "Replace it with what it prints, such as <, or name the cell with --missing if it means no value."
-            self._refuse(column, wrong, f"an unknown LaTeX command ({named})", remedy)
-
-    def _declared_missing(self, column: Column) -> Mask:
-        found = np.zeros(self.table.n_rows, bool)
-        for spelling in self.missing:
-            cell = read_cell(spelling)
-            found |= column.text == spelling if cell.text or cell.side else column.numbers.value == cell.value
-        return found
-
-    def _cells(self, column: Column, judged: Mask, option: str) -> Floats:
-        numbers, declared = column.numbers, self._declared_missing(column)
-        if n := count(declared & judged):
-            self.table.notes.append(f"--missing matched {counted(n, 'cell')} of column {column.name}.")
-        judged = judged & ~declared
-        self._refuse_commands(column, numbers.text & judged)
-        self._refuse(column, numbers.text & judged, "text that is not a number", _remedy(option))
-        self._refuse(column, np.isinf(numbers.value) & judged, "an infinite value", _remedy(option))
-        commas, points = numbers.comma & judged, numbers.point & judged
-        if commas.any():
-            if points.any():
-                rarer = min(commas, points, key=np.count_nonzero)
-                self._refuse(column, rarer, "both decimal points and commas, the rarer", "Use one of them throughout.")
-            self.table.notes.append(f"Commas in column {column.name} were read as decimal marks.")
-        return np.where(declared, np.nan, numbers.value)
-
-    def _without_fills(self, column: Column, values: Floats, judged: Mask, option: str) -> Floats:
-        fills = find_fills(values)
-        self._refuse(column, (values < 0) & ~fills & judged, "a negative value", _remedy(option))
-        if n := count(fills & judged):
-            spelled = ", ".join(f"{fill:g}" for fill in np.unique(values[fills & judged])[:5])
-            self.table.notes.append(f"{spelled} in column {column.name} was read as missing ({counted(n, 'row')}).")
-        return np.where(fills, np.nan, values)
-
     def _scale(self, column: Column, given: str | None) -> float:
         """Return how many of the value column's unit make 1 km/s."""
-        stated = _unit_of(column)
+        stated = unit_of(column)
         described = not stated and _LOGARITHM_TEXT.match(column.description)
         if given is None and (units.is_logarithmic(stated) or LOGARITHM.intersection(words(column.title)) or described):
             raise logarithms(column, self.label)
@@ -170,85 +102,6 @@ class Interpreter:
         if "broad" in words(column.title) and mentions_vsini(column.title):
             self.table.notes.append(f"{column.title} measures all line broadening, of which rotation is only a part.")
         return scale
-
-    def _errors(
-        self, errors: Spread, value: Column, speeds: Floats, present: Mask, value_scale: float
-    ) -> tuple[Floats, Floats]:
-        """Return the upper and the lower errors in km/s, at 1 σ."""
-        columns = errors.columns
-        sides = [self._cells(column, present, "--error-column") for column in columns]
-        if len(sides) == 2 and not errors.bounds:
-            # Beside a positive error, -1 or -9 is the lower error with its sign, and no fill.
-            sides = [np.where((b >= 0) & (a > -999), np.abs(a), a) for a, b in (sides, sides[::-1])]
-        for index, column in enumerate(columns):
-            numbers = self._without_fills(column, sides[index], present, "--error-column")
-            whole = None if errors.bounds else self._whole(column, value, numbers[present])
-            sides[index] = (
-                numbers * speeds / whole if whole else numbers / self._error_scale(column, value, value_scale)
-            )
-        both = " and ".join(column.name for column in columns)
-        if errors.sigmas != 1:
-            self.table.notes.append(f"The errors from {both} were scaled from {errors.sigmas:.3g} σ to 1 σ.")
-        if len(sides) == 1:
-            return (single := sides[0] / errors.sigmas), single
-        if errors.bounds:
-            self.table.notes.append(f"{both} are bounds on {value.name}; their distances from it are its errors.")
-            if np.any(alone := self.keep & ~present & (np.fmax(*sides) > 0)):
-                self.table.warn(
-                    f"There is a bound but no {value.name} in {name_rows(self.rows[alone])}, which count as missing.",
-                    "If the bounds are limits, write them in that column, as in <5.",
-                )
-            width = np.abs(sides[0] - sides[1])
-            up = np.clip(np.maximum(*sides) - speeds, 0, width)
-            return up / errors.sigmas, (width - up) / errors.sigmas
-        upper = upper_of(*columns)
-        if n := count((np.abs(sides[0] - sides[1]) > 0) & present):
-            self.table.notes.append(f"The errors {both} differ in {counted(n, 'row')}; {upper.name} is the upper one.")
-        up, down = sides if upper is columns[0] else sides[::-1]
-        # Where only one is given, it serves for both.
-        return np.where(np.isnan(up), down, up) / errors.sigmas, np.where(np.isnan(down), up, down) / errors.sigmas
-
-    def _error_scale(self, column: Column, value: Column, value_scale: float) -> float:
-        unit = _unit_of(column)
-        # A logarithm's unit on the values has been overruled by now, and the same one on their errors goes with it.
-        overruled = units.is_logarithmic(unit) and unit == _unit_of(value)
-        scale = units.per_km_s(unit) if unit and not overruled and not units.is_dimensionless(unit) else value_scale
-        if scale is None:
-            kind = "that of a logarithm" if units.is_logarithmic(unit) else "not a unit of speed"
-            raise InputError(
-                f"The errors in column {column.name} are in {unit!r}, which is {kind}. "
-                "Choose another column with --error-column, or --error-column none."
-            )
-        return scale
-
-    def _whole(self, column: Column, value: Column, numbers: Floats) -> float | None:
-        """Return 1 if the errors are shares of their values, 100 if they are percentages, and otherwise None."""
-        unit, own = _unit_of(column), set(words(column.title)) - set(words(value.title))
-        percent = unit.lower() in ("%", "percent", "pct")
-        if unit and not percent and not units.is_dimensionless(unit):
-            return None
-        percent = percent or bool(own & PERCENT or _PERCENT_TEXT.search(f"{column.title} {column.description}"))
-        relative = bool(own & RELATIVE or _RELATIVE_TEXT.search(column.description))
-        if not (percent or relative or (units.is_dimensionless(column.unit) and _unit_of(value))):
-            return None
-        large = count(numbers > 1) > count(numbers <= 1)
-        if percent or (relative and not large):
-            kind = "percentages" if percent else "shares"
-            self.table.notes.append(f"The errors in {column.name} are relative, and were read as {kind} of the values.")
-            return 100 if percent else 1
-        if relative:
-            raise InputError(
-                f"The relative errors in column {column.name} are mostly above 1. If they are percentages, put (%) in "
-                "the column's name or % as its unit; or give --error-column none."
-            )
-        reading = (
-            "but are too large for shares, so they were read as speeds" if large else "so they were read as shares"
-        )
-        self.table.warn(
-            f"The errors in {column.name} are stated to have no unit, {reading}.",
-            "If that is wrong, correct their unit in the table.",
-        )
-        return None if large else 1
 
     def _apply_flags(self, column: Column, values: Floats, side: NDArray[np.int8]) -> tuple[Floats, NDArray[np.int8]]:
         declared, general = self._declared_missing(column), limits.is_general(self.table, column)
@@ -289,14 +142,3 @@ class Interpreter:
                 f"{values[fast].max():g} km/s).",
                 "If the column is in m/s give --unit m/s; if the number stands for no value, give it as --missing.",
             )
-
-
-def _unit_of(column: Column) -> str:
-    return column.unit if units.is_stated(column.unit) else units.split_unit(column.title)[1]
-
-
-def _remedy(option: str) -> str:
-    return (
-        "Correct it, name it with --missing if it stands for no value, leave the rows out with --where, or choose "
-        f"another column with {option}."
-    )
