@@ -11,7 +11,7 @@ from ..likelihood.replication import as_recorded, replicate
 from ..likelihood.rows import distinct_rows
 from ..sample import Sample
 from ..sample.patterns import heaping, piles
-from .statistics import transform
+from .statistics import statistics, transform
 
 
 class Misfit(NamedTuple):
@@ -35,9 +35,9 @@ class Misfit(NamedTuple):
     size: float
 
 
-def locate(sample: Sample, fitted: Distribution, seed: Seed) -> Misfit:
-    """Find where a sample departs most from a distribution."""
-    sample = as_recorded(sample)
+def locate(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed) -> Misfit:
+    """Find where a sample departs most from its fit."""
+    fitted, sample = fit(sample), as_recorded(sample)
     rows, u = distinct_rows(sample)[0], np.linspace(0.005, 0.995, 199)
     lower, upper = transform(fitted, rows)
     share = rows.count / rows.count.sum()
@@ -54,8 +54,11 @@ def locate(sample: Sample, fitted: Distribution, seed: Seed) -> Misfit:
     if piled and not (heaped and len(piled) > 2):
         value = max(piled, key=piled.__getitem__)
         return found("pile-up", value, lambda one: np.isclose(one.detections, value))
-    # Heaping can open a gap of about the share of stars within half a coarse step.
-    if heaped and size < 0.5 * heaped[0] * fitted.projected_pdf(np.quantile(sample.detections, u)).max():
+    # Heaping is the fault if allowing for it removes most of the misfit.
+    if (
+        heaped
+        and 4 * statistics(fit(coarse := sample.changed(step=heaped[0])), coarse).ad < statistics(fitted, sample).ad
+    ):
         return found("heaping", heaped[0], lambda one: np.isclose((one.detections / heaped[0] + 0.5) % 1, 0.5))
     # Weighted as Anderson and Darling do, so that the tails count.
     level = u[np.argmax(np.abs(below - u) / np.sqrt(u * (1 - u)))]

@@ -145,7 +145,7 @@ class Average(Estimate):
         if not self.rejected:
             return None
         sample = manageable(self.sample, np.random.default_rng(self.seed))
-        return locate(sample, self.with_weight(0)[0].refitted(sample), self.seed)
+        return locate(sample, self.with_weight(0)[0].refitted, self.seed)
 
     @cached_property
     def remedies(self) -> list[Remedy]:

@@ -102,9 +102,8 @@ def test_options_win_over_a_recipe(cli, table, tmp_path):
     assert "Did you mean 'sigma_width'" in cli("fit", table, "--model", "typo.toml").err
 
 
-@pytest.mark.parametrize(("name", "scale"), [("geneva", 1), ("tarantula", 20), ("coma-berenices", 1)])
-def test_the_papers_recipes_name_a_catalogue_and_take_a_local_table(cli, table, name, scale):
-    np.savetxt(table, scale * bv.demo_sample().values, fmt="%.1f")
+@pytest.mark.parametrize("name", ["geneva", "tarantula", "coma-berenices"])
+def test_the_papers_recipes_name_a_catalogue_and_take_a_local_table(cli, table, name):
     path = MODELS / f"{name}.toml"
     assert recipes.read_analysis(path)["default_data"]["source"].startswith("vizier:")
     assert cli("ml", table, "--model", path, "--json").json["k"] > 1

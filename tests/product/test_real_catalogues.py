@@ -82,7 +82,7 @@ def test_geneva_has_three(cli, catalogues):
     [
         ["carmenes_vis_vsini.csv", "--column", "adopted_vsini_kms-1"],
         ["jackson2018_pleiades.csv"],
-        [*O_STARS, "--model", MODELS / "tarantula.toml"],
+        [*O_STARS, "--model", MODELS / "tarantula.toml", "--below-is-limit", 40],
     ],
     ids=lambda arguments: arguments[0],
 )
