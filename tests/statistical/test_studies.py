@@ -66,7 +66,8 @@ def test_bands_and_stars_cover_and_loo_finds_k():
 @pytest.mark.parametrize("observation", [{}, {"errors": 1.5, "upper_limits_below": 3, "step": 2, "maximum": 50}])
 def test_calibration_ranks_are_uniform(observation):
     case = {"name": "prior", "truth": {"kind": "prior"}, "true_k": 2, "observation": observation}
-    found = run({"samples": 50, "n": 20, "case": [case], "sampler": QUICK, "prior": {"sigma_scale": 10}})
+    # With only five samples to a bin, a few ranks that land next door would move p by a factor of ten.
+    found = run({"samples": 120, "n": 20, "case": [case], "sampler": QUICK, "prior": {"sigma_scale": 10}})
     assert len(found.tables["calibration"]) == 4
     assert found.tables["calibration"].chi2_p.min() > 0.002
 
