@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayes_vsini as bv
 from bayes_vsini.studies import workers
@@ -66,10 +67,14 @@ def test_bands_and_stars_cover_and_loo_finds_k():
 @pytest.mark.parametrize("observation", [{}, {"errors": 1.5, "upper_limits_below": 3, "step": 2, "maximum": 50}])
 def test_calibration_ranks_are_uniform(observation):
     case = {"name": "prior", "truth": {"kind": "prior"}, "true_k": 2, "observation": observation}
-    # With only five samples to a bin, a few ranks that land next door would move p by a factor of ten.
     found = run({"samples": 120, "n": 20, "case": [case], "sampler": QUICK, "prior": {"sigma_scale": 10}})
     assert len(found.tables["calibration"]) == 4
-    assert found.tables["calibration"].chi2_p.min() > 0.002
+    # A few ranks that land in the next bin move the table's χ² p tenfold, so the ranks are tested without bins.
+    ranks = [score["ranks"] for score in found.scores("prior", 20)["posterior, K = 2"]]
+    for name, p in zip(found.tables["calibration"].quantity, found.tables["calibration"].chi2_p, strict=True):
+        own = np.array([one[name] for one in ranks])
+        assert stats.kstest((own + 0.5) / 100, "uniform").pvalue > 0.002
+        assert p == pytest.approx(stats.chisquare(np.bincount(own // 10, minlength=10)).pvalue)
 
 
 def test_p_values_are_uniform_with_ties_and_limits():
