@@ -1,14 +1,17 @@
-"""Array types, and the checks on plain numbers that every public function shares."""
+"""Array types, work in pieces, and the checks on plain numbers that every public function shares."""
 
 import numbers
-from collections.abc import Iterator
-from typing import Any
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
 
+T = TypeVar("T")
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -22,6 +25,20 @@ def pieces(n: int, width: int) -> Iterator[slice]:
     """Cut range(n) into slices whose length times `width` is bounded."""
     size = max(1, _PIECE // max(1, width))
     return (slice(start, min(n, start + size)) for start in range(0, n, size))
+
+
+def all_cores() -> int:
+    """Return the number of processors that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def side_by_side(work: Callable[[Any], T], parts: Iterable[Any], cores: int | None = None) -> list[T]:
+    """Do the work for each part on a few threads, which NumPy lets run at once."""
+    pool = ThreadPoolExecutor(min(cores or all_cores(), 4))
+    try:
+        return list(pool.map(work, parts))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def in_km_per_s(speeds: Any, what: str = "speed") -> Any:

@@ -6,14 +6,10 @@ and an older nutpie.
 
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any
-
-import numpy as np
-
-from .arrays import Floats
 
 
 @cache
@@ -48,31 +44,11 @@ def inference_data(groups: dict[str, Any]) -> Any:
     return xr.DataTree.from_dict(groups)
 
 
-def r_hat_and_ess(chains: Floats) -> tuple[float, float]:
-    """Return the rank-normalised R-hat and the bulk effective sample size of a (chain, draw) array."""
-    az = arviz()
-    return float(az.rhat(chains)), float(az.ess(chains, method="bulk"))
-
-
-def psis(log_likelihood: Floats, r_eff: float) -> tuple[Floats, Floats]:
-    """Return the normalised leave-one-out log weights and Pareto k, from an array of shape (stars, draws).
-
-    Where no tail can be fitted, k is not finite, and the weights may not be either.
-    """
-    az = arviz()
-    with np.errstate(all="ignore"):
-        if _is_old():
-            return az.psislw(-log_likelihood, r_eff)
-        from arviz_stats.base import array_stats
-
-        try:
-            return array_stats.psislw(log_likelihood, r_eff)
-        except ValueError:
-            # A tail with one value, as from a stuck chain. Only the stars that have one are given up.
-            if len(log_likelihood) == 1:
-                return np.full(log_likelihood.shape, np.nan), np.full(1, np.inf)
-            weights, k = zip(*(psis(star[None], r_eff) for star in log_likelihood), strict=True)
-            return np.concatenate(weights), np.concatenate(k)
+def axis_and_operands(node: Any, operands: Sequence[Any], place: int) -> tuple[int, list[Any]]:
+    """Return the axis of a Join or a Split, and its other operands. PyTensor 2 has it among them, at `place`."""
+    if hasattr(node.op, "axis"):
+        return node.op.axis % node.outputs[0].ndim, list(operands)
+    return int(node.inputs[place].data) % node.outputs[0].ndim, [*operands[:place], *operands[place + 1 :]]
 
 
 def constant_shield(name: str) -> Callable[[Any], Any]:
@@ -85,18 +61,19 @@ def constant_shield(name: str) -> Callable[[Any], Any]:
     return lambda constant: constant + zero
 
 
-def nutpie_options(on_progress: Callable[[int], None] | None) -> dict[str, Any]:
-    """Return the arguments of `nutpie.sample` that ask for a low-rank mass matrix and report the draws done.
+def nutpie_callbacks() -> tuple[Any, ...]:
+    """Return the arguments for a second progress callback, which nutpie's core has taken since 0.16.9."""
+    return (None, 1000) if int(version("nutpie").split(".")[2]) >= 9 else ()
 
-    Weights and σ are strongly correlated, and following that takes a half to a quarter of the steps. The older
-    nutpie cannot report progress within a run.
-    """
+
+def nutpie_options(on_progress: Callable[[int], None]) -> dict[str, Any]:
+    """Return the arguments of `nutpie.sample` that ask for a low-rank mass matrix and, if it can, report progress."""
     import nutpie
 
     accepted = inspect.signature(nutpie.sample).parameters
     options: dict[str, Any] = (
         {"adaptation": "low_rank"} if "adaptation" in accepted else {"low_rank_modified_mass_matrix": True}
     )
-    if on_progress and "progress_callback" in accepted:
+    if "progress_callback" in accepted:
         options["progress_callback"] = lambda chains: on_progress(sum(chain.finished_draws for chain in chains))
     return options

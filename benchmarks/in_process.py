@@ -1,9 +1,8 @@
 """The measurements that are made inside one process. Each prints JSON.
 
-python benchmarks/in_process.py second FIRST SECOND
 python benchmarks/in_process.py em FILE
 python benchmarks/in_process.py emcee FILE K
-python benchmarks/in_process.py stages FILE K [K ...]
+python benchmarks/in_process.py stages FILE [OPTIONS OF FIT]
 """
 
 import json
@@ -20,14 +19,6 @@ import bayes_vsini as bv
 def positive(path):
     values = np.loadtxt(path)
     return values[values > 0]
-
-
-def second(first, then):
-    """The seconds that a second sample takes, for K = 1 to 4."""
-    for path in (first, then):
-        began = time.perf_counter()
-        models = bv.compare(bv.read(path, as_paper=True), k=range(1, 5), seed=1, progress=False)
-    return {"seconds": time.perf_counter() - began, "converged": all(fit.converged for fit in models)}
 
 
 def plain_em(y, k, seed):
@@ -91,45 +82,54 @@ def emcee(path, k):
     return {"nuts": diagnose(chains)[0].ess_bulk / nuts_seconds, "emcee": len(values) / slowest / seconds}
 
 
-def stages(path, *ks):
-    """Where the time of `fit --json` goes, by wrapping each stage in a stopwatch."""
-    spent, began = {}, time.perf_counter()
-    from bayes_vsini import compat
-    from bayes_vsini.checks import goodness as checks
-    from bayes_vsini.nuts import target
-    from bayes_vsini.posterior import reduction, sampling
-    from bayes_vsini.results import analysis
+def stages(*arguments):
+    """Where the time of `fit --json` goes. Each stage has a stopwatch, which stops while a stage inside it runs."""
+    began = time.perf_counter()
+    from bayes_vsini.checks import goodness, spread
+    from bayes_vsini.cli import main, options
+    from bayes_vsini.nuts.target import Target
+    from bayes_vsini.posterior import sampling
+    from bayes_vsini.posterior.reduction import Reduction
+    from bayes_vsini.report import folder
+    from bayes_vsini.results import analysis, base
+    from bayes_vsini.selection import averaging
 
-    compat.arviz()
-    import nutpie  # noqa: F401
-
-    spent["imports"] = time.perf_counter() - began
+    spent, inside = {"imports": time.perf_counter() - began}, []
 
     def timed(name, function):
+        spent[name] = 0
+
         def wrapper(*arguments, **options):
             start = time.perf_counter()
-            result = function(*arguments, **options)
-            spent[name] = spent.get(name, 0) + time.perf_counter() - start
-            return result
+            inside.append(0)
+            try:
+                return function(*arguments, **options)
+            finally:
+                took = time.perf_counter() - start
+                spent[name] += took - inside.pop()
+                inside[-1:] = [before + took for before in inside[-1:]]
 
         return wrapper
 
-    for name, module, functions in (
+    for name, owner, functions in (
+        ("reading", options, ["sample_from"]),
         ("ML-EM", analysis, ["candidates"]),
-        ("loading machine code", target, ["functions"]),
-        ("compression and its check", reduction, ["compress", "skeleton", "compression_error"]),
-        ("NUTS", target, ["run_chains"]),
+        ("compression and its check", Reduction, ["__init__", "holds_for"]),
+        ("NUTS", Target, ["sample"]),
         ("diagnostics and LOO", sampling, ["diagnose", "cross_validate"]),
-        ("test of fit", checks, ["quick_test"]),
+        ("test of fit", goodness, ["quick_test"]),
+        ("search for remedies", averaging, ["locate", "search"]),
+        ("the report's refits", spread, ["simulated_refits"]),
+        ("tables of the folder", folder, ["write_tables"]),
+        ("figures, page and result file", base.Result, ["write"]),
     ):
         for function in functions:
-            setattr(module, function, timed(name, getattr(module, function)))
-    sample = timed("reading", lambda: bv.read(path, as_paper=path.endswith(".dat")))()
-    timed("summaries", bv.compare(sample, k=[int(k) for k in ks], seed=1, progress=False).to_dict)()
+            setattr(owner, function, timed(name, getattr(owner, function)))
+    timed("summaries and the rest", main)(["fit", *arguments, "--seed", "1", "--json"])
     return spent
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", bv.VsiniWarning)
-    measure = {function.__name__: function for function in (second, em, emcee, stages)}[sys.argv[1]]
+    measure = {function.__name__: function for function in (em, emcee, stages)}[sys.argv[1]]
     print(json.dumps(measure(*sys.argv[2:])))

@@ -11,7 +11,7 @@ import numpy as np
 
 import bayes_vsini as bv
 from bayes_vsini.families.maxwellians import family, graph
-from bayes_vsini.nuts.target import functions
+from bayes_vsini.nuts.internals.compiled import functions
 
 TRUTH = bv.MaxwellianSum([0.3, 0.7], [5, 15])
 

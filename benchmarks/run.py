@@ -1,9 +1,9 @@
 """Measure bayes-vsini beside the hand-written baseline, and print the tables of docs/performance.md.
 
-    BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py [targets] [growth] [peers] [stages]
+    BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py [targets] [scaling] [growth] [peers] [stages]
 
-The folder must hold AlphaPersei.dat and geneve.dat. Both sides start with empty caches in a temporary folder. Run
-nothing else meanwhile. It needs Linux or macOS.
+The folder must hold AlphaPersei.dat, geneve.dat and ngc1846_vsini.txt. Both sides start with empty caches in a
+temporary folder. Run nothing else meanwhile. It needs Linux or macOS.
 """
 
 import json
@@ -20,6 +20,7 @@ from typing import NamedTuple
 HERE = Path(__file__).parent
 OURS = [str(Path(sys.executable).with_name("bayes-vsini"))]
 BASELINE = [sys.executable, HERE / "baseline.py"]
+NUMPYRO = [sys.executable, HERE / "baseline_numpyro.py"]
 IN_PROCESS = [sys.executable, HERE / "in_process.py"]
 # In a process of its own, because a child's peak memory starts from its parent's.
 SIMULATE = """
@@ -104,35 +105,35 @@ def beside(work, theirs, ours):
 def targets(alpha, geneva):
     heading("Work", "Reference", "bayes-vsini", "Ratio", "Worst R-hat, ESS (reference; ours)")
     for state, repeats in (("cold", 1), ("warm", 3)):
-        ours = fit(alpha, "--as-paper", "-k", "1-4", repeats=repeats)
-        beside(f"α Persei, K = 1 to 4, {state}", measure(*BASELINE, alpha, 1, 2, 3, 4), ours)
+        ours = fit(alpha, repeats=repeats)
+        for name, script in (("PyMC", BASELINE), ("NumPyro", NUMPYRO)):
+            beside(f"α Persei, {state}, against {name}", measure(*script, alpha, 1, 2, 3, 4), ours)
     measure(*BASELINE, geneva, 3, "--draws", 20, "--tune", 20)
-    beside("Geneva, K = 3, warm", measure(*BASELINE, geneva, 3), fit(geneva, "--as-paper", "-k", 3, repeats=3))
+    ours = fit(geneva, "--as-paper", "-k", 3, repeats=3)
+    beside("Geneva, `--as-paper -k 3`, warm, against PyMC", measure(*BASELINE, geneva, 3), ours)
 
-    for work, few, with_errors in (("distinct values", 10_000, False), ("stars with errors", 2_000, True)):
-        small, large = fit_simulated(few, with_errors), fit_simulated(1_000_000, with_errors)
-        cells = f"{small.seconds:.1f} s for {few:,}", f"{large.seconds:.1f} s, {large.megabytes:.0f} MB"
-        ratio = f"{large.seconds / small.seconds:.2f} times the time"
-        row(f"1,000,000 simulated {work}, K = 3", *cells, ratio, f"{small.quality}; {large.quality}")
 
-    theirs = measure(*BASELINE, alpha, 1, 2, 3, 4, "--then", simulated(60)).json["second_seconds"]
-    ours = measure(*IN_PROCESS, "second", alpha, simulated(60)).json
-    cells = f"{theirs:.1f} s", f"{ours['seconds']:.2f} s", f"{theirs / ours['seconds']:.1f} times faster"
-    row(
-        "A second sample of 60 simulated stars, K = 1 to 4",
-        *cells,
-        "ours converged" if ours["converged"] else "NOT converged",
-    )
+def in_units(work, one, unit, name):
+    found = one.json.get("answer", one.json)
+    state = ("converged" if found["converged"] else "NOT converged") + ", rejected" * bool(found.get("rejected"))
+    row(work, f"{one.seconds:.1f} s, {one.megabytes:.0f} MB", f"{one.seconds / unit.seconds:.1f} times {name}", state)
 
-    em = measure(*IN_PROCESS, "em", geneva).json
-    cells = (
-        f"{1000 * em[f'{side}seconds']:.1f} ms, log L {em[f'{side}log_likelihood']:.4f}" for side in ("plain_", "")
-    )
-    row("`ml` on Geneva, K = 3, in the process", *cells, f"{em['plain_seconds'] / em['seconds']:.0f} times faster", "")
 
-    bare, usage = measure(sys.executable, "-c", "import numpy", repeats=9), measure(*OURS, "--help", repeats=9)
-    cells = f"{1000 * bare.seconds:.0f} ms for `import numpy`", f"{1000 * usage.seconds:.0f} ms"
-    row("`--help`", *cells, f"{usage.seconds / bare.seconds:.2f} times the time", "")
+def scaling(alpha, geneva):
+    ngc = alpha.with_name("ngc1846_vsini.txt")
+    fit(alpha), fit(ngc, "-k", 1), fit_simulated(100, True)
+    unit, few = fit(alpha, repeats=3), fit(simulated(10_000, True), repeats=3)
+    heading("Work", "Time, memory", "Ratio", "Result")
+    out = ("--out", simulated(100).with_name("out"), "--overwrite")
+    for work, one in (
+        ("α Persei", unit),
+        ("NGC 1846 with its errors", fit(ngc, repeats=3)),
+        ("The same with `--out`", fit(ngc, *out)),
+        ("10,000 simulated stars with errors", few),
+        ("20,000", fit(simulated(20_000, True), repeats=3)),
+    ):
+        in_units(work, one, unit, "α Persei")
+    in_units("1,000,000", fit(simulated(1_000_000, True), repeats=3), few, "10,000")
 
 
 def growth(alpha, geneva):
@@ -151,6 +152,16 @@ def growth(alpha, geneva):
 
 def peers(alpha, geneva):
     fit_simulated(100)
+    heading("Work", "Reference", "bayes-vsini", "Ratio")
+    em = measure(*IN_PROCESS, "em", geneva).json
+    cells = (
+        f"{1000 * em[f'{side}seconds']:.1f} ms, log L {em[f'{side}log_likelihood']:.4f}" for side in ("plain_", "")
+    )
+    row("`ml` on Geneva, K = 3, in the process", *cells, f"{em['plain_seconds'] / em['seconds']:.0f} times faster")
+    bare, usage = measure(sys.executable, "-c", "import numpy", repeats=9), measure(*OURS, "--help", repeats=9)
+    cells = f"{1000 * bare.seconds:.0f} ms for `import numpy`", f"{1000 * usage.seconds:.0f} ms"
+    row("`--help`", *cells, f"{usage.seconds / bare.seconds:.2f} times the time")
+
     heading("Posterior", "NUTS", "emcee", "Ratio")
     for name, path, k in (("α Persei", alpha, 2), ("α Persei", alpha, 4), ("Geneva", geneva, 3)):
         rates = measure(*IN_PROCESS, "emcee", path, k).json
@@ -160,20 +171,23 @@ def peers(alpha, geneva):
 
 
 def stages(alpha, geneva):
-    fit_simulated(100), fit_simulated(100, True)
+    ngc = alpha.with_name("ngc1846_vsini.txt")
+    fit(alpha), fit(ngc, "-k", 1), fit_simulated(100, True)
     works = {
-        "α Persei, K = 1 to 4": (alpha, 1, 2, 3, 4),
-        "Geneva, K = 3": (geneva, 3),
-        "1,000,000 simulated with errors, K = 3": (simulated(1_000_000, True), 3),
+        "α Persei": (alpha,),
+        "NGC 1846": (ngc,),
+        "With `--out`": (ngc, "--out", simulated(100).with_name("out"), "--overwrite"),
+        "20,000 simulated": (simulated(20_000, True),),
+        "1,000,000": (simulated(1_000_000, True),),
     }
     spent = [measure(*IN_PROCESS, "stages", *work).json for work in works.values()]
     heading("Seconds in", *works)
     for stage in spent[0]:
-        row(stage, *(f"{one[stage]:.2f}" for one in spent))
+        row(stage, *(f"{one[stage]:.1f}" for one in spent))
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (targets, growth, peers, stages)}
+    parts = {part.__name__: part for part in (targets, scaling, growth, peers, stages)}
     if "BAYES_VSINI_CATALOGUES" not in os.environ or set(sys.argv[1:]) - set(parts):
         sys.exit(__doc__)
     folder = Path(os.environ["BAYES_VSINI_CATALOGUES"])
@@ -181,6 +195,7 @@ if __name__ == "__main__":
         os.environ["BAYES_VSINI_CACHE"] = f"{scratch}/ours"
         os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={scratch}/pytensor"
         os.environ["NUMBA_CACHE_DIR"] = f"{scratch}/numba"
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = f"{scratch}/jax"
         print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
         for name, part in parts.items():
             if name in (sys.argv[1:] or parts):

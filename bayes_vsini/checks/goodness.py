@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.special import kolmogorov
 
 from .. import tables
 from ..arrays import Floats, Seed, pieces, whole_number
@@ -19,6 +20,7 @@ from ..likelihood.rows import distinct_rows
 from ..posterior.estimate import Estimate
 from ..posterior.loo import loo_weights
 from ..posterior.posterior import Posterior
+from ..progress import step
 from ..sample import Sample
 from .statistics import Statistics, statistics, transform
 
@@ -26,6 +28,8 @@ T = TypeVar("T")
 BOOTSTRAP = "parametric bootstrap"
 # A fit warns at or below this p, which is also how often it warns of a true model.
 MISFIT_LEVEL = 0.01
+# The 1 % point of A² when no parameter is fitted. Fitting some makes it smaller.
+_TEXTBOOK_AD = 3.88
 # More stars than this would only find faults too small to matter.
 MOST_CHECKED = 10_000
 # With more distinct values than this, leaving one star out changes nothing that a plot could show.
@@ -86,12 +90,12 @@ def bootstrap_test(
     seed: Seed,
     *,
     enough: float = np.inf,
-    hopeless: float = np.inf,
+    give_up: Callable[[Statistics, list[Statistics]], bool] | None = None,
 ) -> GoodnessOfFit:
     """Test a fit against samples simulated from it and fitted anew, which corrects for the fitted parameters.
 
-    It stops early once `enough` of them fit worse than the data by Anderson-Darling, or if the data fit `hopeless`
-    times worse than all of the first ten.
+    It stops early once `enough` of them fit worse than the data by Anderson-Darling. It also stops if `give_up` finds
+    that none is going to, and then gives the least p that `n` of them could.
     """
     fitted, simulated = fit(sample), []
     observed, method = statistics(fitted, sample), BOOTSTRAP if enough > n else f"sequential {BOOTSTRAP}"
@@ -100,17 +104,28 @@ def bootstrap_test(
         if sum(one.ad >= observed.ad for one in simulated) >= enough:
             # Besag and Clifford's p-value, which is exact for a test that stops this way.
             return replace(GoodnessOfFit.of(observed, simulated, method), ad_p=enough / len(simulated))
-        if len(simulated) == 10 and observed.ad > hopeless * max(one.ad for one in simulated):
-            return replace(GoodnessOfFit.of(observed, simulated, method), ad_p=0.0)
+        if give_up and give_up(observed, simulated):
+            found, least = GoodnessOfFit.of(observed, simulated, method), 1 / (n + 1)
+            textbook = float(kolmogorov(observed.ks * np.sqrt(len(sample))))
+            return replace(found, ad_p=least, ks_p=min(found.ks_p, max(textbook, least)))
     return GoodnessOfFit.of(observed, simulated, method)
 
 
+def far_worse(observed: Statistics, simulated: list[Statistics]) -> bool:
+    """Whether the data fit far worse than all of the first ten simulated samples."""
+    return len(simulated) == 10 and observed.ad > 2.5 * max(one.ad for one in simulated)
+
+
+def _beyond_doubt(observed: Statistics, simulated: list[Statistics]) -> bool:
+    return observed.ad > _TEXTBOOK_AD and far_worse(observed, simulated)
+
+
 def quick_test(
-    sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed, hopeless: float = np.inf
+    sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed, give_up: Any = _beyond_doubt
 ) -> GoodnessOfFit:
     """Run a test that clears a true model after a handful of refits, so every fit can afford it."""
     rng = np.random.default_rng(seed)
-    return bootstrap_test(manageable(sample, rng), fit, 99, rng, enough=3, hopeless=hopeless)
+    return bootstrap_test(manageable(sample, rng), fit, 99, rng, enough=3, give_up=give_up)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,7 +137,10 @@ class Checked(Posterior):
     @cached_property
     def check(self) -> GoodnessOfFit:
         """The quick test behind the warning that a model does not describe the data."""
-        return self.saved_check or quick_test(self.sample, self.refitted, self.seed)
+        if self.saved_check:
+            return self.saved_check
+        with step(f"Testing the fit of {self.label}"):
+            return quick_test(self.sample, self.refitted, self.seed)
 
 
 def manageable(sample: Sample, rng: np.random.Generator) -> Sample:
@@ -161,7 +179,7 @@ def loo_pit(posterior: Estimate, seed: Seed) -> Floats:
         part = rows.take(piece)
         weights: Any = 1 / draws.batch[0]
         if leave_out:
-            weights = np.exp(loo_weights(draws.log_likelihoods(part).T, posterior.efficiency)[0]).T
+            weights = loo_weights(draws.log_likelihoods(part).T, posterior.efficiency)[0].T
         ranges[:, piece] = (np.array(transform(draws, part)) * weights).sum(axis=1)
     lower, upper = ranges[:, index]
     # A stream of its own, in case the sample was simulated with the same seed.

@@ -10,7 +10,7 @@ from ..likelihood.distribution import Distribution
 from ..likelihood.replication import as_recorded, replicate
 from ..likelihood.rows import distinct_rows
 from ..sample import Sample
-from ..sample.patterns import heaping, piles
+from ..sample.patterns import heaping, lone_piles
 from .statistics import statistics, transform
 
 
@@ -43,7 +43,7 @@ def locate(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed) ->
     share = rows.count / rows.count.sum()
     below = np.array([share @ np.clip((level - lower) / (upper - lower + 1e-12), 0, 1) for level in u])
     size, step = float(np.abs(below - u).max()), sample.resolution
-    piled, heaped = piles(sample.detections, step), heaping(sample.detections, step)
+    piled, heaped = lone_piles(sample.detections, step), heaping(sample.detections, step)
     rng = np.random.default_rng(seed)
     twins = [replicate(sample, fitted, rng) for _ in range(1 + 10_000 // len(sample))]
 
@@ -51,7 +51,7 @@ def locate(sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed) ->
         expected = np.mean([np.count_nonzero(counts(twin)) for twin in twins]) / len(sample)
         return Misfit(where, speed, int(np.count_nonzero(counts(sample))) / len(sample), float(expected), size)
 
-    if piled and not (heaped and len(piled) > 2):
+    if piled:
         value = max(piled, key=piled.__getitem__)
         return found("pile-up", value, lambda one: np.isclose(one.detections, value))
     # Heaping is the fault if allowing for it removes most of the misfit.

@@ -14,13 +14,16 @@ from ..likelihood.distribution import Distribution
 from ..posterior.posterior import Posterior
 from ..sample import Sample
 from ..sample.patterns import abrupt_end, abrupt_start, heaping, kept_range, piles, round_up, soft_floor
-from .goodness import MISFIT_LEVEL, manageable, quick_test
+from .goodness import MISFIT_LEVEL, far_worse, manageable, quick_test
+from .statistics import Statistics, statistics
 
 # The best of many tries has a flattering p, so a remedy is asked for more than a fit is.
 _CLEAR = 0.05
 # A remedy must leave more than this share of the detections as they are.
 _LEAST_KEPT = 0.5
 _MOST_TRIED, _MOST_OFFERED = 40, 2
+# The 5 % point of A² when no parameter is fitted. No fit with a larger one can pass.
+_MOST_AD = 2.5
 _FLAGS = {"minimum": "--min", "maximum": "--max"}
 Fitter = Callable[[Sample], Distribution]
 
@@ -135,6 +138,11 @@ def _flexible(sample: Sample, prior: Prior) -> Fitter:
     return lambda some: family.distribution(family.point_estimate(some, start))
 
 
+def _losing(observed: Statistics, simulated: list[Statistics]) -> bool:
+    """Whether a remedy is unlikely enough to pass that the search should move on."""
+    return far_worse(observed, simulated) or (len(simulated) == 30 and observed.ad > max(one.ad for one in simulated))
+
+
 def search(fits: Sequence[Posterior]) -> list[Remedy]:
     """Return the mildest remedies that pass, given the models of a rejected answer, the heaviest first."""
     fit = next((one for one in fits if isinstance(one.family, Flexible)), fits[0])
@@ -153,12 +161,12 @@ def search(fits: Sequence[Posterior]) -> list[Remedy]:
             if (kept := other.n_detections / stars) <= _LEAST_KEPT:
                 continue
             fitter = _flexible(other, fit.prior) if "flexible" in options else fit.refitted
-            p = quick_test(other, fitter, fit.seed, hopeless=2.5).ad_p
+            after = fitter(other)
+            p = quick_test(other, fitter, fit.seed, _losing).ad_p if statistics(after, other).ad < _MOST_AD else 0.0
         except InputError:
             # These options cannot be used on this sample.
             continue
         if p > MISFIT_LEVEL:
-            after = fitter(other)
             shifts = float(after.median() / before.median() - 1), float(after.mean() / before.mean() - 1)
             # Of two that pass, one that overturns the result is not the milder.
             found.append((cost + (abs(shifts[0]) > 0.5), Remedy(list(_as_words(options)), p, *shifts, kept)))

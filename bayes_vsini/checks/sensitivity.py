@@ -8,6 +8,7 @@ import numpy as np
 from ..likelihood.ensemble import thinned
 from ..posterior.posterior import Posterior
 from ..posterior.sampling import Plan, sample_posterior
+from ..progress import step
 
 
 class Shift(NamedTuple):
@@ -22,7 +23,7 @@ class Shift(NamedTuple):
     divergences: int
 
 
-def prior_shifts(posterior: Posterior, *, progress: bool = False) -> list[Shift]:
+def prior_shifts(posterior: Posterior) -> list[Shift]:
     """Return the answer under the fit's own prior, and then under each of its family's alternatives."""
     v = thinned(posterior.draws, 400).average().ppf(np.linspace(0.025, 0.975, 39))
     own = posterior.sd_band(v)
@@ -44,8 +45,8 @@ def prior_shifts(posterior: Posterior, *, progress: bool = False) -> list[Shift]
     run = posterior.run
     # A shift of the mean needs fewer draws than an interval does, so one attempt serves.
     settings = replace(run.requested, target_accept=min(run.used.target_accept, 0.975), retries=0)
-    others = (
-        shift(name, sample_posterior(Posterior, posterior.sample, family, Plan(settings, run.seed, progress)))
-        for name, family in posterior.family.prior_variants().items()
-    )
-    return [shift("as fitted", posterior), *others]
+    shifts = [shift("as fitted", posterior)]
+    for name, family in posterior.family.prior_variants().items():
+        with step(f"Testing the prior ({name})"):
+            shifts.append(shift(name, sample_posterior(Posterior, posterior.sample, family, Plan(settings, run.seed))))
+    return shifts

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import islice
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import compat, tables
-from ..arrays import Floats, Seed, whole_number
+from ..arrays import Floats, Seed, side_by_side, whole_number
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import Ensemble
+from ..likelihood.replication import replicate
 from ..nuts.graph import Parameters
 from ..posterior.posterior import Posterior, dataset, quantities
-from ..progress import progress_bar
-from .goodness import BOOTSTRAP, GoodnessOfFit, refits
+from ..progress import step
+from ..sample import Sample
+from .goodness import BOOTSTRAP, GoodnessOfFit
 from .statistics import Statistics, statistics
 
 if TYPE_CHECKING:
@@ -113,22 +114,30 @@ class Spread(Ensemble):
 
 
 def simulated_refits(
-    posterior: Posterior, truth: Distribution, n: int, seed: Seed, *, progress: bool = False, test: bool = False
+    posterior: Posterior, truth: Distribution, n: int, seed: Seed, *, test: bool = False
 ) -> tuple[Parameters, list[Statistics]]:
     """Return the point estimates of `n` samples simulated from `truth`, and with `test` how well each fits."""
-    n, family, estimates, simulated = whole_number(n, "n", least=2), posterior.family, [], []
-    fit = partial(family.point_estimate, posterior=posterior.parameters)
-    with progress_bar("Refitting simulated samples", n, show=progress) as advance:
-        for twin, estimate in islice(refits(posterior.sample, truth, fit, np.random.default_rng(seed)), n):
-            estimates.append(estimate)
-            simulated += [statistics(family.distribution(estimate), twin)] if test else []
-            advance(len(estimates))
+    n, family, sample = whole_number(n, "n", least=2), posterior.family, posterior.sample
+    rng = np.random.default_rng(seed)
+    found: list[Any] = []
+
+    def refit(twin: Sample) -> tuple[Parameters, list[Statistics]]:
+        estimate = family.point_estimate(twin, posterior.parameters)
+        return estimate, [statistics(family.distribution(estimate), twin)] if test else []
+
+    # Threads gain only where the arrays are long.
+    cores = posterior.run.requested.cores if len(sample) >= 500 else 1
+    with step("Refitting simulated samples", n) as advance:
+        while len(found) < n:
+            found += side_by_side(refit, [replicate(sample, truth, rng) for _ in range(min(4, n - len(found)))], cores)
+            advance(len(found))
+    estimates, simulated = [estimate for estimate, _ in found], [one for _, own in found for one in own]
     return {name: np.array([one[name] for one in estimates]) for name in estimates[0]}, simulated
 
 
-def spread_and_test(posterior: Posterior, n: int, *, progress: bool = False) -> tuple[Spread, GoodnessOfFit]:
+def spread_and_test(posterior: Posterior, n: int) -> tuple[Spread, GoodnessOfFit]:
     """Return the spread around the point estimate and the bootstrap test of it, from one set of refits."""
     truth = posterior.refitted(posterior.sample)
-    estimates, simulated = simulated_refits(posterior, truth, n, posterior.seed, progress=progress, test=True)
+    estimates, simulated = simulated_refits(posterior, truth, n, posterior.seed, test=True)
     test = GoodnessOfFit.of(statistics(truth, posterior.sample), simulated, BOOTSTRAP)
     return Spread(posterior, truth, estimates), test

@@ -9,6 +9,7 @@ import click
 
 from .._version import __version__
 from ..errors import InputError, VsiniWarning
+from ..progress import paused
 from ..tables import printable
 from .analysis import demo, fit, inspect, ml
 from .saved import contrast, report, stars
@@ -33,7 +34,8 @@ def command() -> None:
 
 def _say(kind: str, message: Any) -> None:
     text = "\n".join(map(printable, str(message).split("\n")))
-    click.echo(f"{kind}: {text}", err=True)
+    with paused():
+        click.echo(f"{kind}: {text}", err=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

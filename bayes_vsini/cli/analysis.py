@@ -11,6 +11,8 @@ import click
 from .. import recipes, tables
 from ..errors import InputError
 from ..files import output_folder
+from ..progress import paused
+from ..working import working
 from . import options
 
 if TYPE_CHECKING:
@@ -152,15 +154,20 @@ def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
     command = shlex.join(
         ["bayes-vsini", *arguments, *([] if "--seed" in " ".join(arguments) else ["--seed", str(seed)])]
     )
-    asked = sample, k, chosen.get("flexible", False), prior, Plan(sampler, seed, progress, command)
-    result: Any = analysis.grouped(*asked, given["min_stars"]) if "by" in chosen["data"] else analysis.compared(*asked)
-    result._warn()
-
-    if given["as_json"]:
-        options.emit(result.to_dict(above=above))
-    else:
-        click.echo(result._headed("\n".join(_provenance(sample)), result._text(above)))
-    if given["out"] is not None:
-        page = result.write(given["out"], above=above, overwrite=given["overwrite"], progress=progress)
+    asked = sample, k, chosen.get("flexible", False), prior, Plan(sampler, seed, command)
+    with working(progress, f"Analysing {sample.label}"):
+        result: Any = (
+            analysis.grouped(*asked, given["min_stars"]) if "by" in chosen["data"] else analysis.compared(*asked)
+        )
+        result._warn()
+        with paused():
+            if given["as_json"]:
+                options.emit(result.to_dict(above=above))
+            else:
+                click.echo(result._headed("\n".join(_provenance(sample)), result._text(above)))
+        page = given["out"] is not None and result.write(
+            given["out"], above=above, overwrite=given["overwrite"], progress=progress
+        )
+    if page:
         click.echo(f"\nReport: {page}", err=given["as_json"])
     return 0 if result.converged else options.NOT_CONVERGED

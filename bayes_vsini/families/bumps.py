@@ -3,7 +3,6 @@
 The bumps are evenly spaced in asinh(v / knee): evenly in v below the sample's median and in log v above it.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Self
@@ -13,9 +12,10 @@ import numpy as np
 from ..arrays import Floats
 from ..likelihood.compression import compress_roughly
 from ..likelihood.formulas import TINY
-from ..likelihood.rows import Rows, distinct_rows
+from ..likelihood.rows import Rows
 from ..likelihood.tabulated import Shapes, Tabulated
 from ..sample import Sample
+from .climbing import Climb
 from .family import Family
 
 _GRID_POINTS = 700
@@ -73,31 +73,13 @@ class OnBumps(Family):
         matrix = self.basis.shapes.probabilities(rows.terms)
         return np.maximum(matrix, np.maximum(1e-30 * matrix.max(axis=0), TINY**0.5))
 
-    def mode(self, sample: Sample, shares_at: Callable[[Floats], tuple[Floats, Floats]], starts: Floats) -> Floats:
-        """Return the most probable value of standard normal parameters, climbing from the best of `starts`.
+    def product(self, rows: Rows) -> dict[str, Floats]:
+        """Return the graph's `projected` and `counts`. Terms that count for nothing fill the last cache line."""
+        extra = (0, -len(rows.term_counts) % 8)
+        projected = np.pad(self.projected(rows), ((0, 0), extra), constant_values=1)
+        return {"projected": projected, "counts": np.pad(rows.term_counts, extra)}
 
-        `shares_at` gives the shares, and their derivatives with shape (parameters, bumps).
-        """
-        from scipy.optimize import minimize
-
-        rows = compress_roughly(distinct_rows(sample)[0])
-        matrix, counts = self.projected(rows), rows.term_counts
-
-        def cost(x: Floats) -> tuple[float, Floats]:
-            shares, slopes = shares_at(x)
-            terms = shares @ matrix
-            return float(x @ x / 2 - counts @ np.log(terms)), x - slopes @ (matrix @ (counts / terms))
-
-        start = min(starts, key=lambda x: cost(x)[0])
-        # Steps of one size suit every direction once each is scaled by how tightly the data hold it.
-        shares, slopes = shares_at(start)
-        scores = rows.per_row(slopes @ matrix / (shares @ matrix))
-        held, directions = np.linalg.eigh((scores * np.abs(rows.count)) @ scores.T)
-        steps = directions / np.sqrt(1 + np.abs(held))
-
-        def scaled(u: Floats) -> tuple[float, Floats]:
-            value, gradient = cost(start + steps @ u)
-            return value, gradient @ steps
-
-        options = {"maxcor": 30, "ftol": 1e-12, "gtol": 1e-3}
-        return start + steps @ minimize(scaled, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=options).x
+    def climb(self, rows: Rows) -> Climb:
+        """Return the search for the most probable parameters, given these rows."""
+        nodes = compress_roughly(rows)
+        return Climb(nodes, self.projected(nodes))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from importlib import import_module
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Floats
 from ..likelihood.distribution import Distribution
-from ..likelihood.rows import Rows, distinct_rows
+from ..likelihood.rows import Rows
 from ..ml import MLFit
 from ..nuts.graph import Graph, Parameters
 from ..nuts.target import Target
@@ -76,6 +76,10 @@ class Family(ABC):
     def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
         """Return the graph that serves these rows, and the numbers and arrays that it reads."""
 
+    def tuned(self, rows: Rows) -> Self:
+        """Return the same model in coordinates that suit these rows."""
+        return self
+
     def watched(self, parameters: Parameters) -> Parameters:
         """Return the quantities on which chains must agree, from variables whose first axes are (chain, draw)."""
         return parameters
@@ -86,7 +90,7 @@ class Family(ABC):
 
     def pymc_model(self, sample: Sample) -> Any:
         """Return the same posterior as an ordinary `pm.Model`, with one observed entry for each star."""
-        return import_module(self.bound(distinct_rows(sample)[0])[0].module).for_stars(sample, self)
+        return import_module(f"{type(self).__module__.rpartition('.')[0]}.graph").for_stars(sample, self)
 
     @abstractmethod
     def starts(self, rows: Rows, n: int, rng: np.random.Generator) -> Floats:

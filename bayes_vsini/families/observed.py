@@ -61,8 +61,9 @@ def observed(
     )
 
 
-def observed_on_bumps(sample: Sample, family: OnBumps, shares: Tensor, projected: Floats) -> Tensor:
+def observed_on_bumps(sample: Sample, family: OnBumps, shares: Tensor) -> Tensor:
     """Add the stars, given the shares of the bumps. The density holds for the observed values alone."""
+    projected = family.projected(star_rows(sample)[0])
 
     def log_terms(rows: Rows, value: Tensor, shares: Tensor) -> Tensor:
         return pm.math.log((shares[..., None] * projected).sum(axis=-2))

@@ -12,7 +12,8 @@ from ..likelihood.ensemble import thinned
 from ..likelihood.replication import replicate
 from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
-from ..selection.ranking import LEAST_CLEAR_DIFFERENCE, Ranking
+from ..selection.margins import LEAST_CLEAR_DIFFERENCE
+from ..selection.ranking import Ranking
 from .density import title_of
 from .style import BLUE, GREY, VERMILION, axes, finish, literal, percent, series
 

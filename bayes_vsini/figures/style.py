@@ -112,6 +112,9 @@ def drawn(plot: Callable[[Axes], Any]) -> Figure:
     """Return a figure that pyplot does not know of, with `plot` drawn on it."""
     figure = Figure(figsize=SIZE, layout="constrained")
     plot(figure.subplots())
+    # It is laid out once, and not again for each format.
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
     return figure
 
 

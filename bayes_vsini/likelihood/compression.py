@@ -8,7 +8,7 @@ then gets the lowest order that is accurate for some trial distributions. Sparse
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -21,6 +21,9 @@ from .rows import COLUMNS, Rows
 
 # The largest error allowed in the total log-likelihood.
 TOLERANCE = 0.01
+
+# With more rows than this, the finest nodes stand in for the exact sum, and are checked on a part of the sample.
+MOST_EXACT = 40_000
 
 # Nodes along the value and the error, in rising order of cost.
 _ORDERS = (
@@ -71,9 +74,11 @@ class _Cell:
         self.members, self.rows = members, rows.take(members)
         value, error = self.rows.value, self.rows.error
         self.axes = _Axis(value.min(), value.max(), offset), _Axis(error.min(), error.max(), 0.0)
-        self.moments: Any = sum(
-            (along.T * self.rows.count[piece]) @ across for piece, along, across in self._polynomials(_ORDERS[-1])
-        )
+
+    @cached_property
+    def moments(self) -> Any:
+        parts = self._polynomials(_ORDERS[-1])
+        return sum((along.T * self.rows.count[piece]) @ across for piece, along, across in parts)
 
     def _polynomials(self, order: tuple[int, int]) -> Iterator[tuple[slice, Floats, Floats]]:
         for piece in pieces(len(self.rows), sum(order)):
@@ -167,8 +172,9 @@ def _cells(rows: Rows, fineness: int) -> list[_Cell]:
 
 
 def _assemble(rows: Rows, chosen: list[tuple[_Cell, tuple[int, int] | None]]) -> Compressed:
-    nodes = _joined([cell.nodes(shape) for cell, shape in chosen])
-    return Compressed(nodes, tuple(chosen)) if len(nodes) < 0.8 * len(rows) else Compressed(rows)
+    if sum(shape[0] * shape[1] if shape else len(cell.members) for cell, shape in chosen) >= 0.8 * len(rows):
+        return Compressed(rows)
+    return Compressed(_joined([cell.nodes(shape) for cell, shape in chosen]), tuple(chosen))
 
 
 def compress(rows: Rows, trials: Distribution, *, tolerance: float = TOLERANCE, fineness: int = 0) -> Compressed:
@@ -187,13 +193,19 @@ def compress(rows: Rows, trials: Distribution, *, tolerance: float = TOLERANCE, 
 
 def compress_roughly(rows: Rows) -> Rows:
     """Return nodes good enough to search for an optimum, before any trial distribution is known."""
-    if len(rows) <= _WORTH_IT:
+    # Each skew has cells of its own, which then hold too few stars to be worth looking at.
+    if len(rows) <= _WORTH_IT * (len(np.unique(rows.skew)) if rows.skew.any() else 1):
         return rows
     return _assemble(rows, [(cell, cell.shape(_ROUGH)) for cell in _cells(rows, 0)]).nodes
 
 
+def finest(rows: Rows) -> Compressed:
+    """Return the compression of the highest order."""
+    if len(rows) <= 10 * _WORTH_IT:
+        return Compressed(rows)
+    return _assemble(rows, [(cell, cell.shape(_ORDERS[-1])) for cell in _cells(rows, 0)])
+
+
 def compress_finely(rows: Rows) -> Rows:
     """Return the nodes of the highest order."""
-    if len(rows) <= 10 * _WORTH_IT:
-        return rows
-    return _assemble(rows, [(cell, cell.shape(_ORDERS[-1])) for cell in _cells(rows, 0)]).nodes
+    return finest(rows).nodes

@@ -112,7 +112,11 @@ class Terms(NamedTuple):
 
     def mixed(self, log_parts: Tensor) -> Tensor:
         """Return the log probability of each term, from that of each point and span."""
-        return log_parts if self.mixing is None else np.log(np.exp(log_parts) @ self.mixing)
+        if self.mixing is None:
+            return log_parts
+        # One flat product is far quicker than a stack of small ones, and the floor keeps denormal numbers out of it.
+        masses = np.exp(np.maximum(log_parts, -350)).reshape(-1, log_parts.shape[-1])
+        return np.log(masses @ self.mixing).reshape(*log_parts.shape[:-1], -1)
 
 
 def _standardised(ops: Ops, value: Tensor, error: Tensor) -> Tensor:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -24,6 +25,8 @@ _CELL = 0.05
 _SHARPEST = 0.8
 # Keeps the logarithm and its gradient finite for a value that the model cannot give.
 _LEAST = 1e-150
+# Beyond this many standard deviations, the noise gives less than that.
+_FARTHEST = 27.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,22 +74,29 @@ class Response:
         sharpest, n = _SHARPEST * np.diff(self.measured(self.edges)[0])[:, None], len(points)
 
         def width(sign: int) -> Floats:
-            return np.sqrt(np.sqrt(((factor * (noise * (1 + sign * skew))) ** 2) ** 2 + sharpest**4))
+            found = np.square(np.square(factor)) * np.square(np.square(noise * (1 + sign * skew)))
+            found += sharpest**4
+            return np.sqrt(np.sqrt(found, out=found), out=found)
 
         up = width(1)
         down = width(-1) if skew.any() else up
-        total = up + down
+        total, mixing = up + down, np.empty(up.shape)
 
         def side(gap: Floats, own: slice) -> Floats:
-            return np.where(gap < 0, up[:, own], down[:, own])
+            return up[:, own] if down is up else np.where(gap < 0, up[:, own], down[:, own])
 
-        def tail(gap: Floats) -> Floats:
+        def tail(end: Floats) -> Any:
             """The mass beyond a measurement, on the side away from the mean: negative above it."""
-            sd = side(gap, slice(n, None))
-            return np.where(gap < 0, 2, -2) * sd / total[:, n:] * special.ndtr(-np.abs(gap) / sd)
+            if np.isinf(end).all():
+                return 0.0
+            sd = side(gap := end - mean, slice(n, None))
+            z, found = np.abs(gap) / sd, np.zeros(gap.shape)
+            near = z < _FARTHEST
+            found[near] = special.ndtr(-z[near])
+            return np.where(gap < 0, 2, -2) * sd / total[:, n:] * found
 
-        gap, below, above = points - mean, low - mean, high - mean
-        density = np.exp(-0.5 * (gap / side(gap, slice(n))) ** 2) * (np.sqrt(2 / np.pi) / total[:, :n])
+        squares = np.square((gap := points - mean) / side(gap, slice(n)))
+        mixing[:, :n] = np.exp(-0.5 * np.minimum(squares, _FARTHEST**2)) * (np.sqrt(2 / np.pi) / total[:, :n])
         # Differences of tails keep their digits.
-        mass = tail(above) - tail(below) + ((below < 0) & (above >= 0))
-        return self.cells._replace(mixing=np.hstack([density, np.maximum(mass, 0)]) + _LEAST)
+        mixing[:, n:] = np.maximum(tail(high) - tail(low) + ((low < mean) & (high >= mean)), 0)
+        return self.cells._replace(mixing=np.add(mixing, _LEAST, out=mixing))

@@ -65,11 +65,11 @@ class Shapes:
     def probabilities(self, terms: Terms, weights: Floats | None = None) -> Floats:
         """Return the density of each point and the mass of each span under each shape, with shape (M, terms).
 
-        With `weights`, the shapes are summed first, which is M times less work, and the shape is (1, terms).
+        With `weights` of shape (sums, M), the shapes are summed first, which is less work if the sums are fewer.
         """
         splines = self._projected
         if weights is not None:
-            splines = tuple(s.construct_fast((s.c @ weights)[..., None], s.x) for s in splines)
+            splines = tuple(s.construct_fast(s.c @ weights.T, s.x) for s in splines)
         points, spans = terms.points, terms.spans
         density = self._measured(splines, points.value, points.error, survival=False)
         mass = np.zeros((len(spans.low), density.shape[1]))
@@ -172,6 +172,7 @@ class Tabulated(Distribution):
 
     def log_terms(self, terms: Terms) -> Floats:
         """Return the log density of each point and then the log probability of each span."""
-        if self.batch:
-            return np.log(np.maximum(self.weights @ self.shapes.probabilities(terms), TINY))
-        return np.log(np.maximum(self.shapes.probabilities(terms, self.weights)[0], TINY))
+        sums = self.weights.reshape(-1, self.weights.shape[-1])
+        few = len(sums) < sums.shape[1]
+        found = self.shapes.probabilities(terms, sums) if few else sums @ self.shapes.probabilities(terms)
+        return np.log(np.maximum(found, TINY)).reshape(*self.batch, -1)

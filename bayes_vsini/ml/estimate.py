@@ -9,7 +9,7 @@ import numpy as np
 from .. import tables
 from ..arrays import Floats, Seed, positive_number, whole_number
 from ..errors import Finding, HasFindings, InputError, counted, name_rows, warn
-from ..likelihood.compression import compress_finely, compress_roughly
+from ..likelihood.compression import MOST_EXACT, compress_finely, compress_roughly
 from ..likelihood.maxwellian import MaxwellianSum
 from ..likelihood.rows import ROUNDED, Rows, distinct_rows
 from ..sample.sample import Sample, as_sample
@@ -20,6 +20,7 @@ MOST_COMPONENTS = 12
 _EM_BEFORE_NEWTON = 15
 # Limits and cuts can send a σ to zero or infinity. It is held within this factor of the data.
 _REACH = 100.0
+_MANY_NODES = 300
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,14 +150,20 @@ def estimate(
     max_iter: int = 10_000,
     polish: bool = True,
     seed: Seed = 0,
+    near: MLFit | None = None,
 ) -> MLFit:
-    """Do the work of `fit_ml`, leaving its warnings in the result."""
+    """Do the work of `fit_ml`, leaving its warnings in the result.
+
+    `near` is the fit of a sample like this one. A large sample's optimum lies close to it, and needs no wide search.
+    """
     k = checked_k(sample, k)
     rows = distinct_rows(sample)[0]
     rough = compress_roughly(rows)
     positive = rows.value[rows.value > 0]
     bounds = positive.min() / _REACH, positive.max() * _REACH
     weights, sigmas = _starts(rows, k, n_init if k > 1 else 1, np.random.default_rng(seed))
+    if near is not None and near.k == k > 1 and len(rough) > _MANY_NODES:
+        weights, sigmas = np.vstack([near.weights, weights[0]]), np.vstack([np.clip(near.sigmas, *bounds), sigmas[0]])
     steps = min(max_iter, _EM_BEFORE_NEWTON if k > 1 else 1) if polish else max_iter
     weights, sigmas, converged, n_iter = run_em(
         rough if polish else compress_finely(rows), weights, sigmas, bounds, tol, steps
@@ -165,6 +172,7 @@ def estimate(
         weights, sigmas, value, converged = run_newton(rough, weights, sigmas, bounds)
         if rough is not rows:
             leaders = np.argsort(-value)[:3]
+            leaders = leaders[np.diff(value[leaders], prepend=np.inf) < -1e-5]
             weights, sigmas, value, converged = run_newton(
                 compress_finely(rows), weights[leaders], sigmas[leaders], bounds
             )
@@ -178,7 +186,7 @@ def estimate(
     if not converged[best]:
         remedy = "Raise max_iter or n_init, or use fewer components."
         problems.insert(0, Finding("convergence", f"ML-EM with K = {k} did not converge.", remedy))
-    total = float(found.log_likelihood(rows))
+    total = float(found.log_likelihood(rows if len(rows) <= MOST_EXACT else compress_finely(rows)))
     return MLFit(found.weights, found.sigmas, total, bool(converged[best]), len(sample), n_iter, tuple(problems))
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import compat
 from ..errors import Finding, counted
 from .graph import Chains
+from .mixing import r_hat_and_ess
 from .settings import MOST_DRAWS, Sampler
 
 MOST_R_HAT = 1.01
@@ -66,12 +66,12 @@ class Diagnostics:
 
 
 def diagnose(chains: Chains) -> tuple[Diagnostics, float]:
-    """Return ArviZ's diagnostics, and the mean efficiency of the draws, which PSIS needs."""
+    """Return the diagnostics, and the mean efficiency of the draws, which PSIS needs."""
     diverging = chains.statistics["diverging"]
     series = np.concatenate([value.reshape(*diverging.shape, -1) for value in chains.parameters.values()], axis=-1)
     # A simplex of one element is always 1, and says nothing.
     varying = [x for x in np.moveaxis(series, -1, 0) if np.any(x != 1)]
-    r_hat, ess = np.array([compat.r_hat_and_ess(x) for x in varying]).T
+    r_hat, ess = r_hat_and_ess(np.array(varying))
     # A chain that never moved gives NaN, which must count as the worst.
     r_hat, ess = np.nan_to_num(r_hat, nan=99.0, posinf=99.0), np.nan_to_num(ess, nan=1.0)
     found = Diagnostics(float(r_hat.max()), float(ess.min()), int(diverging.sum()), len(diverging))

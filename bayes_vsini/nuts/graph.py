@@ -5,6 +5,16 @@ from typing import Any, NamedTuple
 from ..arrays import Floats
 
 Parameters = dict[str, Floats]
+# nutpie's names for the statistics that are kept, and ArviZ's.
+STATISTICS = {
+    "diverging": "diverging",
+    "logp": "lp",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
 
 
 class Graph(NamedTuple):

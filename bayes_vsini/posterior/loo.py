@@ -1,16 +1,15 @@
-"""Leave-one-out cross-validation by ArviZ's Pareto-smoothed importance sampling, never holding draws × stars."""
+"""Leave-one-out cross-validation by Pareto-smoothed importance sampling, never holding draws × stars."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp
 
-from .. import compat
-from ..arrays import Floats, pieces
-from ..likelihood.compression import Compressed
+from ..arrays import Floats, pieces, side_by_side
+from ..likelihood.compression import MOST_EXACT, Compressed, finest
 from ..likelihood.distribution import Distribution
 from ..likelihood.rows import distinct_rows
 from ..sample import Sample
+from .smoothing import smoothed_weights
 
 # Above this, importance sampling cannot stand in for a refit without the star.
 MOST_PARETO_K = 0.7
@@ -60,33 +59,43 @@ def error_of_sum(pointwise: Floats) -> float:
 
 
 def loo_weights(log_likelihood: Floats, efficiency: float) -> tuple[Floats, Floats]:
-    """Return log weights that take each star out of the posterior, and Pareto k, from shape (stars, draws)."""
-    weights = np.full(log_likelihood.shape, -np.log(log_likelihood.shape[1]))
-    pareto_k = np.zeros(len(weights))
+    """Return weights that take each star out of the posterior, and Pareto k, from shape (stars, draws)."""
+    weights, pareto_k = smoothed_weights(log_likelihood, efficiency)
     # A limit that every draw satisfies has no influence, and no tail to fit.
-    matters = np.ptp(log_likelihood, axis=1) > 1e-6
-    if matters.any():
-        weights[matters], pareto_k[matters] = compat.psis(log_likelihood[matters], efficiency)
-    # Where smoothing failed, the raw weights stand in and the star is marked as unreliable.
-    failed = ~np.isfinite(pareto_k) | np.isnan(weights).any(axis=1)
-    weights[failed], pareto_k[failed] = log_softmax(-log_likelihood[failed], axis=1), _UNRELIABLE
-    return weights, pareto_k
+    idle = np.ptp(log_likelihood, axis=1) <= 1e-6
+    return weights, np.select([idle, np.isfinite(pareto_k)], [0.0, pareto_k], _UNRELIABLE)
 
 
-def cross_validate(sample: Sample, draws: Distribution, compressed: Compressed, efficiency: float) -> Loo:
+def left_out(log_likelihood: Floats, efficiency: float) -> Floats:
+    """Return each star's elpd, its log density when it is kept in, and its Pareto k, from shape (stars, draws)."""
+    each = np.ascontiguousarray(log_likelihood)
+    (weights, pareto_k), top = loo_weights(each, efficiency), each.max(axis=1)
+    density = np.exp(each - top[:, None])
+    mean = np.einsum("nd,nd->n", weights, density)
+    # Where the terms underflow, the draw that suits the star least has nearly all the weight.
+    elpd = np.where(mean > 1e-300, top + np.log(mean + 1e-300), each.min(axis=1))
+    return np.array([elpd, top + np.log(density.mean(axis=1)), pareto_k])
+
+
+def cross_validate(
+    sample: Sample, draws: Distribution, compressed: Compressed, efficiency: float, cores: int | None = None
+) -> Loo:
     """Run PSIS-LOO at the nodes, and carry the result to the stars."""
     rows, index = distinct_rows(sample)
     nodes = compressed.nodes
-    elpd, lppd, pareto_k = np.empty((3, len(nodes)))
-    for piece in pieces(len(nodes), draws.batch[0] // 4):
-        each = np.ascontiguousarray(draws.log_likelihoods(nodes.take(piece)).T)
-        weights, pareto_k[piece] = loo_weights(each, efficiency)
-        elpd[piece], lppd[piece] = logsumexp(each + weights, axis=1), logsumexp(each, axis=1) - np.log(each.shape[1])
+
+    def of_part(piece: slice) -> Floats:
+        return left_out(draws.log_likelihoods(nodes.take(piece)).T, efficiency)
+
+    elpd, lppd, pareto_k = np.hstack(side_by_side(of_part, pieces(len(nodes), draws.batch[0] // 2), cores))
     pointwise = elpd
     if not compressed.is_exact:
-        # Only the small difference from one typical draw is interpolated, and that draw is evaluated exactly.
+        # Only the small difference from one typical draw is interpolated from these nodes.
         typical = draws[:: max(1, draws.batch[0] // 200)]
         anchor = typical[int(np.argmax(typical.log_likelihood(nodes)))]
-        pointwise = anchor.log_likelihoods(rows) + compressed.to_rows(elpd - anchor.log_likelihoods(nodes))
+        close = finest(rows) if len(rows) > MOST_EXACT else Compressed(rows)
+        pointwise = close.to_rows(anchor.log_likelihoods(close.nodes)) + compressed.to_rows(
+            elpd - anchor.log_likelihoods(nodes)
+        )
     worst = compressed.to_rows(pareto_k, smooth=False).astype(np.float32)
     return Loo(pointwise[index], worst[index], float(nodes.count @ (lppd - elpd)))  # type: ignore[arg-type]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..families import Family
-from ..likelihood.compression import TOLERANCE, Compressed, compress, compress_finely
+from ..likelihood.compression import MOST_EXACT, TOLERANCE, Compressed, compress, compress_finely
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.rows import Rows
@@ -13,6 +13,8 @@ from .posterior import pooled
 
 # How often each kind of compression may fail its check before it is given up.
 _REFINEMENTS, _SKELETONS = 3, 4
+# The stars times draws at which the exact likelihood is taken.
+_AFFORDABLE = 4 * MOST_EXACT
 
 
 class Reduction:
@@ -80,16 +82,18 @@ def _suspects(chains: Chains, n: int = 100) -> np.ndarray:
 def compression_error(rows: Rows, compressed: Compressed, draws: Distribution) -> float:
     """Return the largest difference, over some draws, between the nodes' log-likelihood and the exact one.
 
-    The exact sum over millions of stars is too dear to take at every draw. The draws are then screened against the
-    most accurate nodes there are, and those nodes are held against the exact sum at a few, the worst among them.
+    The exact sum over many stars is too dear to take at every draw. The draws are then screened against the most
+    accurate nodes there are, and those nodes are held against the exact sum at a few, the worst among them. For a very
+    large sample that is done on an even part of it, whose error is scaled up as if every star erred the same way.
     """
     if compressed.is_exact:
         return 0.0
     fast = draws.log_likelihood(compressed.nodes)
-    affordable = max(4, 1_000_000 // len(rows))
-    if affordable >= draws.batch[0]:
+    if len(rows) * draws.batch[0] <= _AFFORDABLE:
         return float(np.abs(fast - draws.log_likelihood(rows)).max())
-    fine = draws.log_likelihood(compress_finely(rows))
-    chosen = np.argsort(-np.abs(fast - fine))[np.geomspace(1, len(fine), affordable).astype(int) - 1]
-    chosen = np.unique(chosen)
-    return float(np.abs(fast - fine).max() + np.abs(fine[chosen] - draws[chosen].log_likelihood(rows)).max())
+    gaps = np.abs(fast - draws.log_likelihood(compress_finely(rows)))
+    part = rows if len(rows) <= MOST_EXACT else rows.take(slice(None, None, 2 * len(rows) // MOST_EXACT))
+    ranks = np.geomspace(1, len(gaps), _AFFORDABLE // len(part)).astype(int) - 1
+    chosen = draws[np.unique(np.argsort(-gaps)[ranks])]
+    slip = np.abs(chosen.log_likelihood(compress_finely(part)) - chosen.log_likelihood(part)).max()
+    return float(gaps.max() + slip * len(rows) / len(part))

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import Finding, counted, listed
 from ..selection.averaging import NEGLIGIBLE, Average
+from ..selection.margins import is_needless
 from ..selection.ranking import Ranking
 
 # A misfit that moves no cumulative share by this much hardly shows in a figure.
@@ -65,8 +66,10 @@ def _chains(models: Ranking[Any]) -> Iterator[Finding]:
     for fit in [best, *(fit for fit in answer.models if fit is not best)]:
         lost, held = answer.left_out.get(fit.label, 0), answer.weights[fit.label]
         complaint = fit.diagnostics.complaint(fit.label)
-        # A model that the user did not name, and that counts for nothing, is only marked in the tables.
-        if complaint and (fit is best or not models.others or lost + held > NEGLIGIBLE):
+        # A model that the user did not name, and that adds nothing, is only marked in the tables.
+        if complaint and (
+            fit is best or not models.others or (lost + held > NEGLIGIBLE and not is_needless(fit, answer.models))
+        ):
             effect = f" It is left out of the answer, where it would have had {100 * lost:.0f} % of the weight."
             if held:
                 effect = f" It has {100 * held:.0f} % of the weight, so the answer has not converged either."

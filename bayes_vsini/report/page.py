@@ -33,12 +33,12 @@ class Evidence(NamedTuple):
     figures: dict[str, Any]
 
 
-def gather(models: Ranking[Any], warnings: Sequence[Finding], *, progress: bool) -> Evidence:
+def gather(models: Ranking[Any], warnings: Sequence[Finding]) -> Evidence:
     """Run the simulations and refits that a report needs, and draw its figures."""
     fit, answer = models.best, models.answer
     # Simulating a million stars takes about a second, so a large sample gets fewer repeats.
     repeats = int(np.clip(4_000_000 // len(fit.sample), 39, 199))
-    spread, test = spread_and_test(fit, repeats, progress=progress)
+    spread, test = spread_and_test(fit, repeats)
     plots: dict[str, Callable[..., Any]] = {
         "true-speeds": partial(figures.plot_answer, models),
         "selected": partial(figures.plot_pdf, fit),
@@ -53,7 +53,7 @@ def gather(models: Ranking[Any], warnings: Sequence[Finding], *, progress: bool)
     }
     pictures = {name: drawn(plot) for name, plot in plots.items()}
     predictive = predictive_check(answer, min(repeats, 99), fit.seed)
-    return Evidence(models, warnings, predictive, test, spread, prior_shifts(fit, progress=progress), pictures)
+    return Evidence(models, warnings, predictive, test, spread, prior_shifts(fit), pictures)
 
 
 def _inline(figure: Any) -> str:

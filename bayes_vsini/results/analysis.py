@@ -13,10 +13,12 @@ from ..files import PathLike
 from ..ml.estimate import checked_k, most_components
 from ..nuts.settings import Sampler
 from ..posterior.sampling import Plan, sample_posterior
+from ..progress import step
 from ..sample import groups
 from ..sample.sample import Sample, as_sample
 from ..selection.fitting import DEFAULT_K, candidates, requested_k, with_other_shapes
 from ..storage import result_file
+from ..working import working
 from .comparison import Comparison
 from .contrast import Contrast
 from .fit import Fit
@@ -24,13 +26,13 @@ from .groups import Groups
 
 
 def _settings(
-    prior: Prior | None, sampler: Sampler | None, shortcuts: dict[str, Any], seed: int | None, progress: bool
+    prior: Prior | None, sampler: Sampler | None, shortcuts: dict[str, Any], seed: int | None
 ) -> tuple[Prior, Plan]:
     if not isinstance(prior, Prior | None) or not isinstance(sampler, Sampler | None):
         raise InputError("prior must be a bayes_vsini.Prior, and sampler a bayes_vsini.Sampler.")
     if unknown := sorted(set(shortcuts) - set(vars(Sampler()))):
         raise TypeError(f"Unexpected option {', '.join(unknown)}. The sampler's are: {', '.join(vars(Sampler()))}.")
-    return prior or Prior(), Plan(replace(sampler or Sampler(), **shortcuts), resolve_seed(seed), progress)
+    return prior or Prior(), Plan(replace(sampler or Sampler(), **shortcuts), resolve_seed(seed))
 
 
 def _family(sample: Sample, k: int | None, flexible: bool, prior: Prior) -> Family:
@@ -57,7 +59,8 @@ def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, mi
         if not sizes and not smooth:
             skipped[name] = f"{counted(part.n_detections, 'detection')}, too few for these models"
         else:
-            fitted[name] = compared(part, sizes, smooth, prior, plan, k is None)
+            with step(f"Fitting the group {name}"):
+                fitted[name] = compared(part, sizes, smooth, prior, plan, k is None)
     if not fitted:
         raise InputError("No group has enough stars for the models asked for. Use a smaller K.")
     if skipped:
@@ -102,8 +105,9 @@ def fit(
     **settings
         Any field of `Sampler`, such as `draws=2000`.
     """
-    sample, (prior, plan) = as_sample(sample), _settings(prior, sampler, settings, seed, progress)
-    return sample_posterior(Fit, sample, _family(sample, k, flexible, prior), plan)._warn()
+    sample, (prior, plan) = as_sample(sample), _settings(prior, sampler, settings, seed)
+    with working(progress):
+        return sample_posterior(Fit, sample, _family(sample, k, flexible, prior), plan)._warn()
 
 
 def compare(
@@ -129,7 +133,8 @@ def compare(
 
     The other parameters are those of `fit`.
     """
-    return compared(as_sample(sample), k, flexible, *_settings(prior, sampler, settings, seed, progress))._warn()
+    with working(progress):
+        return compared(as_sample(sample), k, flexible, *_settings(prior, sampler, settings, seed))._warn()
 
 
 def fit_groups(
@@ -153,7 +158,8 @@ def fit_groups(
     min_stars : int
         A group with fewer detections is skipped, and listed in the result's `skipped`.
     """
-    return grouped(sample, k, flexible, *_settings(prior, sampler, settings, seed, progress), min_stars)._warn()
+    with working(progress):
+        return grouped(sample, k, flexible, *_settings(prior, sampler, settings, seed), min_stars)._warn()
 
 
 def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: bool = True) -> Contrast:
@@ -172,11 +178,13 @@ def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: boo
 
     def again(sample: Sample) -> Comparison:
         sizes, smooth = _feasible(sample, [k for k in tried if k], None in tried)
-        plan = Plan(a.run.requested, a.seed, progress)
+        plan = Plan(a.run.requested, a.seed)
         return compared(sample, sizes if sizes or smooth else 1, smooth, prior, plan, any_shape)
 
     pair = groups.on_one_footing(a.sample, b.sample)
-    return Contrast(rankings, rankings if pair[0] is a.sample else tuple(map(again, pair)), again(groups.joined(*pair)))
+    with working(progress), step("Fitting the two samples as one"):
+        apart = rankings if pair[0] is a.sample else tuple(map(again, pair))
+        return Contrast(rankings, apart, again(groups.joined(*pair)))
 
 
 def deconvolve(
@@ -215,7 +223,7 @@ def build_model(
     observed `vsini` along `star`.
     """
     sample = as_sample(sample)
-    return _family(sample, k, flexible, _settings(prior, None, {}, 0, False)[0]).pymc_model(sample)
+    return _family(sample, k, flexible, _settings(prior, None, {}, 0)[0]).pymc_model(sample)
 
 
 def load(path: PathLike) -> Fit | Comparison | Groups:

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..errors import Finding, HasFindings, warn
 from ..files import PathLike, output_folder, refuse_existing, writable_folder, write_bytes
+from ..progress import step
 from ..report import folder, words
 from ..report.concerns import concerns
 from ..report.star_files import uniform_parts, write_stars
 from ..selection.ranking import Ranking
 from ..storage import result_file
+from ..working import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +76,7 @@ class Result(HasFindings, ABC):
         """Write the table of `stars` as .csv, .ecsv or .fits, in bounded memory."""
         return write_stars(list(self._samples.values()), path, prob, overwrite=overwrite)
 
-    def _page(self, above: Any, progress: bool) -> tuple[str, dict[str, Any]]:
+    def _page(self, above: Any) -> tuple[str, dict[str, Any]]:
         """Return the report, and the figures that belong beside it."""
         from ..figures import plot_groups
         from ..figures.style import drawn
@@ -82,8 +84,7 @@ class Result(HasFindings, ABC):
 
         samples = self._samples
         evidence = {
-            name: gather(models, [*models.sample.findings, *concerns(models)], progress=progress)
-            for name, models in samples.items()
+            name: gather(models, [*models.sample.findings, *concerns(models)]) for name, models in samples.items()
         }
         if None in samples:
             return render(evidence, above=above), evidence[None].figures
@@ -95,14 +96,18 @@ class Result(HasFindings, ABC):
         writable_folder(Path(path).parent)
         if not overwrite:
             refuse_existing([Path(path)])
-        return write_bytes(path, self._page(above, progress)[0].encode())
+        with working(progress), step("Making the report"):
+            return write_bytes(path, self._page(above)[0].encode())
 
     def write(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:
         """Fill a folder with the result file, the tables, the figures and the report, and return the report's path."""
         place = output_folder(path, folder.NAMES, overwrite=overwrite)
-        self.save(place / folder.RESULT, overwrite=overwrite)
-        folder.clear_derived(place)
-        folder.write_tables(place, self._samples, above)
-        page, pictures = self._page(above, progress)
-        folder.write_figures(place, pictures)
+        with working(progress):
+            with step("Writing the result and its tables"):
+                self.save(place / folder.RESULT, overwrite=overwrite)
+                folder.clear_derived(place)
+                folder.write_tables(place, self._samples, above)
+            with step("Making the report"):
+                page, pictures = self._page(above)
+                folder.write_figures(place, pictures)
         return write_bytes(place / folder.REPORT, page.encode())

@@ -13,6 +13,7 @@ from ..checks.sensitivity import prior_shifts
 from ..likelihood.distribution import Distribution
 from ..report import exports, words
 from ..selection.ranking import Ranking
+from ..working import working
 from .base import Result
 from .shown import Shown
 
@@ -68,13 +69,15 @@ class Fit(goodness.Checked, Shown, Result):
             What to simulate from. By default, the point estimate for this sample.
         """
         truth = self.refitted(self.sample) if truth is None else truth
-        return Spread(self, truth, spread.simulated_refits(self, truth, n, self._seed(seed), progress=progress)[0])
+        with working(progress):
+            return Spread(self, truth, spread.simulated_refits(self, truth, n, self._seed(seed))[0])
 
     def prior_sensitivity(self, *, progress: bool = False) -> pd.DataFrame:
         """Fit again under other priors. `pdf_shift` is the largest move of f(v), in posterior standard deviations."""
         import pandas as pd
 
-        return pd.DataFrame(prior_shifts(self, progress=progress)).set_index("prior")
+        with working(progress):
+            return pd.DataFrame(prior_shifts(self)).set_index("prior")
 
     def to_dict(self, *, above: Any = ()) -> dict[str, Any]:
         """Return this model's entry in the output of `fit --json`."""

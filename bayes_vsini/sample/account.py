@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import Finding, counted, listed, name_rows
 from .measurements import Measurements, Role
-from .patterns import abrupt_end, abrupt_start, fixed_share, heaping, kept_range, piles, soft_floor
+from .patterns import abrupt_end, abrupt_start, fixed_share, kept_range, lone_piles, soft_floor
 
 
 def use_of(sample: Measurements, role: Role) -> str:
@@ -118,7 +118,7 @@ def findings_on(sample: Measurements) -> Iterator[Finding]:
 def _slow_end(sample: Measurements, drop: str) -> Iterator[Finding]:
     """Yield the signs of values piled at one number, or else of slow stars that are lost or measured too fast."""
     detections, step = sample.detections, sample.resolution
-    piled = {} if heaping(detections, step) and len(piles(detections, step)) > 2 else piles(detections, step)
+    piled = lone_piles(detections, step)
     if piled:
         where = listed([f"{count:,} are at exactly {value:g}" for value, count in piled.items()])
         slow = [value for value in piled if np.count_nonzero(detections < value) < len(detections) / 2]

@@ -125,6 +125,12 @@ def piles(detections: Floats, step: float) -> dict[float, int]:
     return found
 
 
+def lone_piles(detections: Floats, step: float) -> dict[float, int]:
+    """Return the piles, unless there are more than two and values are heaped at round numbers, which explains them."""
+    found = piles(detections, step)
+    return {} if len(found) > 2 and heaping(detections, step) else found
+
+
 def heaping(detections: Floats, step: float) -> tuple[float, float] | None:
     """Return a coarser step that too many values are multiples of, and their share. One or two piles do not count."""
     if not step:

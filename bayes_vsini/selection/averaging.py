@@ -17,7 +17,9 @@ from ..likelihood.ensemble import thinned
 from ..likelihood.pooled import Pooled
 from ..posterior.estimate import Estimate
 from ..posterior.loo import MOST_PARETO_K, Loo
+from ..progress import step
 from ..sample import Sample
+from .margins import is_needless
 
 # A model's weight falls by a factor of e for this much elpd. LOO's differences are noisy, and taking them at face value
 # gives bands that are too narrow. docs/answer.md says how this and the prior weights were chosen.
@@ -72,13 +74,15 @@ class Average(Estimate):
     def weights(self) -> dict[str, float]:
         """Each model's share of the answer, by its label.
 
-        Models that did not converge get none, unless they earn most of it: the rest would then be no answer.
+        Models that did not converge get none, unless those that are not needless earn most of it: the rest would then
+        be no answer.
         """
         if self.saved:
             return self.saved.weights
         shares, sound = earned_weights(self.models), np.array([fit.converged for fit in self.models])
-        if shares[sound].sum() >= 0.5:
-            shares = shares * sound / shares[sound].sum()
+        counted = sound | [not is_needless(fit, self.models) for fit in self.models] if not sound.all() else sound
+        shares = shares * (sound if shares[sound].sum() >= 0.5 * shares[counted].sum() else counted)
+        shares = shares / shares.sum()
         return {fit.label: float(share) for fit, share in zip(self.models, shares, strict=True)}
 
     @property
@@ -152,4 +156,7 @@ class Average(Estimate):
         """For a rejected answer, options under which it would pass, the mildest first."""
         if self.saved:
             return self.saved.remedies
-        return search(self.with_weight(-1)) if self.rejected else []
+        if not self.rejected:
+            return []
+        with step("The fit is rejected. Looking for a treatment of the table that passes"):
+            return search(self.with_weight(-1))

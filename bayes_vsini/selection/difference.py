@@ -13,7 +13,8 @@ from ..likelihood.ensemble import Band, Interval, thinned
 from ..posterior.loo import error_of_sum
 from ..posterior.posterior import Posterior
 from .averaging import Average
-from .ranking import Ranking, is_clear
+from .margins import is_clear
+from .ranking import Ranking
 
 _PAIRS = 4000
 

@@ -10,9 +10,11 @@ from ..ml.estimate import checked_k, most_components
 from ..posterior.sampling import Plan, attempts
 from ..sample import Sample
 from .averaging import NEGLIGIBLE, TEMPERATURE, earned_weights
+from .margins import is_needless
 from .ranking import P, Ranking
 
 DEFAULT_K = (1, 2, 3, 4)
+_FIRST_DEPTH, _MOST_FOR_NEEDLESS = 6, 1000
 
 
 def requested_k(k: Any) -> list[Any]:
@@ -48,13 +50,16 @@ def with_other_shapes(
     """Sample these families and the other shapes. A family is run again only while it is selected or has weight.
 
     Needless Maxwellians mix badly, and retrying them would take most of the time on a population that is no such sum.
+    On a large sample their trees are deep as well, so first runs have a limit on that, and they get no second.
     """
-    runs = {j: attempts(kind, sample, family, plan) for j, family in enumerate(families)}
+    runs = {j: attempts(kind, sample, family, plan, _FIRST_DEPTH) for j, family in enumerate(families)}
     asked = [next(run) for run in runs.values()]
     others = other_shapes(kind, asked, plan)
     while True:
         best, weights = Ranking(tuple(asked)).best, earned_weights([*asked, *others])
-        j = next((j for j in runs if asked[j] is best or weights[j] > NEGLIGIBLE), None)
+        heavy = (j for j in runs if weights[j] > NEGLIGIBLE or asked[j] is best)
+        spared = len(sample) > _MOST_FOR_NEEDLESS
+        j = next((j for j in heavy if asked[j] is best or not (spared and is_needless(asked[j], asked))), None)
         if j is None:
             return tuple(asked), others
         if (again := next(runs[j], None)) is None:

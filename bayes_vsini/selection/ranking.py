@@ -13,24 +13,12 @@ from ..errors import listed
 from ..posterior.loo import error_of_sum
 from ..sample import Sample
 from .averaging import Average, Decided
+from .margins import is_clear
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Near-identical models differ by a fraction of a unit with a still smaller error, which means nothing.
-LEAST_CLEAR_DIFFERENCE = 1.0
-
 P = TypeVar("P", bound=Checked)
-
-
-def is_clear(difference: float, error: float) -> bool:
-    """Whether a loss in elpd exceeds both 1 and half its standard error.
-
-    In simulations, a model that is true loses by that much to a more complex one in 5 % of samples or fewer. The
-    familiar two standard errors would be far stricter here: the error is inflated by the very stars that too simple a
-    model fails on, so that a single outlier gives a difference no larger than about its own error.
-    """
-    return difference > max(error / 2, LEAST_CLEAR_DIFFERENCE)
 
 
 class Standing(NamedTuple):

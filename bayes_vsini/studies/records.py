@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..selection.ranking import is_clear
+from ..selection.margins import is_clear
 from .design import Design
 from .judge import BY_LOO, RANK_DRAWS, Record
 

@@ -8,14 +8,14 @@ from typing import Any
 
 from .. import recipes
 from .._version import __version__
-from ..arrays import whole_number
+from ..arrays import all_cores, whole_number
 from ..errors import InputError
 from ..files import PathLike, writable_folder, write_bytes
-from ..progress import progress_bar
+from ..progress import showing, step
 from .design import Design, Key
 from .summary import Study
 from .trial import Record
-from .workers import all_cores, on_dask, on_this_machine
+from .workers import on_dask, on_this_machine
 
 JOURNAL = "samples.jsonl"
 
@@ -57,7 +57,10 @@ def study(
     keys = design.keys
     waiting = [key for key in keys if key not in done]
     with ExitStack() as stack:
-        advance = stack.enter_context(progress_bar(f"{design.title} (simulated)", len(keys), show=progress))
+        stack.enter_context(showing(progress))
+        advance = stack.enter_context(step(f"{design.title} (simulated)", len(keys)))
+        # The steps of each sample are too many to show.
+        stack.enter_context(showing(False))
         finished = stack.enter_context(closing(_run(design, waiting, workers, scheduler)))  # type: ignore[type-var]
         for count, record in enumerate(finished, 1 + len(keys) - len(waiting)):
             line = json.dumps(record)

@@ -12,7 +12,7 @@ from importlib.machinery import PathFinder, SourceFileLoader
 class Shifting(SourceFileLoader):
     @classmethod
     def find_spec(cls, name, path, target=None):
-        if name != "bayes_vsini.nuts.internals.runner":
+        if name != "bayes_vsini.nuts.target":
             return None
         spec = PathFinder.find_spec(name, path)
         spec.loader = cls(name, spec.origin)
@@ -20,9 +20,9 @@ class Shifting(SourceFileLoader):
 
     def exec_module(self, module):
         super().exec_module(module)
-        run, shift = module.run_chains, int(os.environ["BAYES_VSINI_SEED_SHIFT"])
-        module.run_chains = lambda target, starts, settings, seed, *rest: run(
-            target, starts, settings, seed + shift, *rest
+        run, shift = module.Target.sample, int(os.environ["BAYES_VSINI_SEED_SHIFT"])
+        module.Target.sample = lambda self, starts, settings, seed, *rest: run(
+            self, starts, settings, seed + shift, *rest
         )
 
 

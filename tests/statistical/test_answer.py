@@ -165,3 +165,14 @@ def test_a_small_study_of_a_narrow_population():
     line = bv.study(recipe | {"sampler": sampler}, workers=1, progress=False).tables["answer"].iloc[0]
     assert line.selected_coverage < 0.4 < 0.7 < line.coverage
     assert (line.error_ratio < 1.2, line.several_peaks, line.whole_curve >= 0.5) == (True, 0, True)
+
+
+def test_a_needless_component_on_a_large_sample_is_neither_retried_nor_warned_of(truth):
+    # So few draws that K = 4 cannot converge by chance, and enough for the true K.
+    models = bv.compare(bv.simulate(truth, 20_000, seed=2), seed=1, draws=300, progress=False)
+    assert models.best.k == 2
+    assert not models[4].converged
+    assert models[4].run.retries == 0
+    assert models.answer.converged
+    assert "K = 4" in models.answer.left_out
+    assert not [finding for finding in models.findings if finding.kind == "convergence"]

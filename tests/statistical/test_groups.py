@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayes_vsini as bv
-from bayes_vsini.nuts.target import functions
+from bayes_vsini.nuts.internals.compiled import functions
 
 
 @pytest.fixture(scope="module")

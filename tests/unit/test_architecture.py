@@ -54,7 +54,7 @@ def test_the_internals_of_other_libraries_are_behind_one_door():
     def users(*prefixes):
         return {module for module, names in outside.items() if any(name.startswith(prefixes) for name in names)}
 
-    assert users("numba", "llvmlite", "nutpie.") == set()
+    assert users("llvmlite", "nutpie.") == set()
     assert users("nuts.internals") == {"nuts.target"}
 
 

@@ -10,8 +10,7 @@ import pytest
 import bayes_vsini as bv
 from bayes_vsini.families.maxwellians.family import Maxwellians
 from bayes_vsini.likelihood.rows import distinct_rows
-from bayes_vsini.nuts import target
-from bayes_vsini.nuts.internals import machine_code
+from bayes_vsini.nuts.internals import compiled, machine_code
 from bayes_vsini.nuts.internals.machine_code import cache_file, read_cache, write_cache
 
 SAMPLE = bv.Sample([3, 8, 9])
@@ -21,8 +20,8 @@ RANKS = {name: np.ndim(array) for name, array in INPUTS.items()}
 
 @pytest.fixture
 def codes():
-    target.functions(GRAPH, *RANKS.items())
-    return tuple(read_cache(cache_file(GRAPH, RANKS)))
+    compiled.functions(GRAPH, *RANKS.items())
+    return read_cache(cache_file(GRAPH, RANKS))
 
 
 @pytest.fixture
@@ -37,14 +36,14 @@ def compilations(codes, tmp_path, monkeypatch):
 
 
 def as_in_a_new_process():
-    return target.functions.__wrapped__(GRAPH, *RANKS.items())
+    return compiled.functions.__wrapped__(GRAPH, *RANKS.items())
 
 
 def test_a_warm_fit_needs_neither_pymc_nor_a_compiler(codes):
     script = (
         "import sys, bayes_vsini as bv\n"
         "bv.compare(bv.demo_sample(), k=[1, 2], seed=1, progress=False)\n"
-        "print(sorted({'pymc', 'pytensor'} & set(sys.modules)))"
+        "print(sorted({'pymc', 'pytensor', 'numba', 'arviz'} & set(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=os.environ | {"PATH": ""})
     assert (done.stdout, done.stderr) == ("[]\n", "")
@@ -59,9 +58,16 @@ def test_a_damaged_file_is_compiled_again(compilations, damage):
     assert len(compilations) == 1
     path = cache_file(GRAPH, RANKS)
     path.write_bytes(damage(path.read_bytes()))
-    assert all(function.address for function in as_in_a_new_process())
+    assert as_in_a_new_process().logp
     assert len(compilations) == 2
     assert read_cache(path) is not None
+
+
+def test_a_file_that_does_not_link_is_compiled_again(compilations, codes):
+    write_cache(cache_file(GRAPH, RANKS), codes._replace(needs=("a_symbol_that_no_library_has",)))
+    assert as_in_a_new_process().logp
+    assert len(compilations) == 1
+    assert read_cache(cache_file(GRAPH, RANKS)) == codes
 
 
 def test_code_under_another_name_is_not_taken(compilations):
@@ -73,7 +79,7 @@ def test_code_under_another_name_is_not_taken(compilations):
 def test_a_cache_that_cannot_be_written_only_warns(compilations, tmp_path):
     (tmp_path / "cache").write_text("a file in the way")
     with pytest.warns(bv.VsiniWarning, match="BAYES_VSINI_CACHE"):
-        assert all(function.address for function in as_in_a_new_process())
+        assert as_in_a_new_process().logp
 
 
 def test_readers_never_see_half_a_write(codes, tmp_path):
@@ -81,13 +87,13 @@ def test_readers_never_see_half_a_write(codes, tmp_path):
     write_cache(path, codes)
     with ThreadPoolExecutor(4) as pool:
         seen = list(pool.map(lambda i: read_cache(path) if i % 2 else write_cache(path, codes), range(40)))
-    assert all(tuple(found) == codes for found in seen[1::2])
+    assert all(found == codes for found in seen[1::2])
 
 
 def test_the_key_follows_the_source_the_libraries_and_the_processor(monkeypatch):
     names = {cache_file(GRAPH, RANKS).name}
     real = machine_code._source
-    for module in ("likelihood.formulas", "families.maxwellians.graph", "nuts.internals.compiler"):
+    for module in ("likelihood.formulas", "families.maxwellians.graph", "nuts.internals.lowering"):
         monkeypatch.setattr(machine_code, "_source", lambda name, m=module: real(name) + b"#" * name.endswith(m))
         names.add(cache_file(GRAPH, RANKS).name)
     for name, replacement in (("version", lambda name: "0"), ("_processor", lambda: ("other", ""))):

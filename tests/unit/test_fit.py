@@ -11,7 +11,7 @@ import bayes_vsini as bv
 from bayes_vsini import compat
 from bayes_vsini.nuts.diagnostics import Diagnostics
 from bayes_vsini.posterior.loo import loo_weights
-from bayes_vsini.selection.ranking import is_clear
+from bayes_vsini.selection.margins import is_clear
 
 
 def test_the_same_seed_gives_the_same_draws_on_any_number_of_cores(demo_fit):
@@ -151,5 +151,5 @@ def test_a_tail_that_cannot_be_fitted_is_unreliable():
     each = np.array([rng.normal(-3, 0.1, 2000), stuck, -np.exp(rng.normal(0, 4, 2000))])
     weights, k = loo_weights(each, 1.0)
     assert list(k > 0.7) == [False, True, True]
-    np.testing.assert_allclose(np.exp(weights).sum(axis=1), 1)
+    np.testing.assert_allclose(weights.sum(axis=1), 1)
     np.testing.assert_allclose(weights[0], loo_weights(each[:1], 1.0)[0][0])

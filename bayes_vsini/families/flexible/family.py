@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass, replace
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...likelihood.compression import compress_roughly
 from ...likelihood.formulas import TINY
-from ...likelihood.rows import Rows
+from ...likelihood.rows import Rows, distinct_rows
 from ...likelihood.tabulated import Tabulated
 from ...nuts.graph import Graph, Parameters
 from ...sample import Sample
 from ..bumps import Basis, OnBumps
+from ..climbing import SharesAt
 from ..family import Family, Request, Variable
 from ..prior import Prior
 
@@ -35,6 +34,26 @@ def _design(size: int) -> Floats:
     return np.vstack([_TILT * np.linspace(-1, 1, size), modes])
 
 
+class _Frame(NamedTuple):
+    """Coordinates for NUTS, which do not change the posterior.
+
+    The prior treats all modes alike, so any rotation of them will do. NUTS mixes best when a mode that the data pin is
+    sampled as it is, and a free one as a multiple of the roughness.
+
+    Attributes
+    ----------
+    pinned : ndarray
+        The precision that the data give to each rotated mode, over that of the prior.
+    ratio, peak
+        The roughness that this holds for, over the prior's, and the most probable amplitudes in units of it.
+    """
+
+    modes: Floats
+    pinned: Floats
+    ratio: float
+    peak: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Flexible(OnBumps):
     """A smooth density of any shape."""
@@ -47,6 +66,7 @@ class Flexible(OnBumps):
     n: int
     k: None = None
     ml: None = None
+    frame: _Frame | None = None
 
     @classmethod
     def of(cls, sample: Sample, prior: Prior) -> Flexible:
@@ -78,51 +98,62 @@ class Flexible(OnBumps):
         return _design(self.basis.size) * np.append(1, np.full(self.basis.size - 2, roughness))[:, None]
 
     @property
-    def centring(self) -> Floats:
-        """How far each mode is pinned by the data rather than by the roughness, from 0 to 1.
+    def given(self) -> dict[str, Floats]:
+        """What the graph's priors read."""
+        design = _design(self.basis.size)
+        if self.frame is None:
+            pinned = self.prior.roughness**2 * (design[1:] ** 2).mean(axis=1) * self.n / self.basis.size
+        else:
+            pinned, design = self.frame.pinned, np.vstack([design[0], self.frame.modes.T @ design[1:]])
+        return {"roughness": np.array(self.prior.roughness), "centring": pinned / (1 + pinned), "design": design}
 
-        NUTS mixes best when a pinned mode is sampled as it is and a free one as a multiple of the roughness. This
-        choice changes the coordinates, not the posterior.
-        """
-        pinned = self.prior.roughness**2 * (_design(self.basis.size)[1:] ** 2).mean(axis=1) * self.n / self.basis.size
-        return pinned / (1 + pinned)
+    def tuned(self, rows: Rows) -> Flexible:
+        """Turn the modes to the directions that the data hold independently, at a roughness that suits the data."""
+        climb, roughness = self.climb(rows), 2 * self.prior.roughness
+        x = np.zeros(self.basis.size - 1)
+        for _ in range(4):
+            shares_at, used = self._shares_at(roughness), roughness
+            x = climb.mode(shares_at, x[None])
+            pinned, modes = np.linalg.eigh(climb.information(*shares_at(x))[1:, 1:])
+            # MacKay's rule: the squared amplitudes, shared among the modes that the data pin.
+            held = np.sum(np.abs(pinned) / (1 + np.abs(pinned)))
+            roughness = np.sqrt((used**2 * x[1:] @ x[1:] + 2 * self.prior.roughness**2) / (held + 2))
+            x[1:] *= used / roughness
+        pinned = np.abs(pinned) * (roughness / used) ** 2
+        return replace(
+            self, frame=_Frame(modes, pinned, roughness / self.prior.roughness, np.append(x[0], x[1:] @ modes))
+        )
 
     def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
-        inputs = {
-            "roughness": np.array(self.prior.roughness),
-            "centring": self.centring,
-            "design": _design(self.basis.size),
-        }
-        inputs |= {"projected": self.projected(rows), "counts": rows.term_counts}
-        return Graph("flexible", f"{__package__}.graph"), inputs
+        return Graph("flexible", f"{__package__}.graph"), self.given | self.product(rows)
 
     def starts(self, rows: Rows, n: int, rng: np.random.Generator) -> Floats:
-        rows = compress_roughly(rows)
-        matrix, shares = self.projected(rows)[:, : len(rows)], np.full(self.basis.size, 1 / self.basis.size)
-        # A few EM steps, stopped while the answer is still smooth. Ignoring the cut does no harm in a start.
-        for _ in range(12):
-            shares = np.maximum(
-                shares * (matrix @ (rows.count / (shares @ matrix))) / self.n, 0.1 / self.n / len(shares)
-            )
-        design = self._scaled_design(self.prior.roughness)
-        target = np.log(shares) - np.log(shares).mean()
-        standard = np.linalg.solve(design @ design.T + 0.3 * np.eye(len(design)), design @ target)
-        standard = standard + rng.standard_normal((n, len(design))) / np.sqrt(
-            1 + 10 * (design**2).mean(axis=1) * len(design)
+        if self.frame is None:
+            return rng.normal(0, 0.3, (n, self.n_free))
+        _, pinned, ratio, peak = self.frame
+        widths = np.append(0.1, 1 / np.sqrt(1 + pinned))
+        amplitudes = (peak + widths * rng.standard_normal((n, len(peak)))) * ratio ** np.append(
+            0, pinned / (1 + pinned)
         )
-        return np.column_stack([rng.normal(0, 0.3, n), standard])
+        return np.column_stack([rng.normal(np.log(ratio), 0.1, n), amplitudes])
+
+    def _shares_at(self, roughness: float) -> SharesAt:
+        design = self._scaled_design(roughness)
+
+        def shares_at(x: Floats) -> tuple[Floats, Floats]:
+            shares = np.exp((heights := x @ design) - heights.max())
+            shares /= shares.sum()
+            return shares, (design - (design @ shares)[:, None]) * shares
+
+        return shares_at
 
     def point_estimate(self, sample: Sample, posterior: Parameters) -> Parameters:
         """Return the most probable shares when the roughness is held at its posterior median."""
-        roughness = np.median(posterior["roughness"])
-        design, heights = self._scaled_design(float(roughness)), np.log(posterior["shares"] + TINY).mean(axis=0)
-
-        def shares_at(x: Floats) -> tuple[Floats, Floats]:
-            shares = softmax(x @ design)
-            return shares, (design - (design @ shares)[:, None]) * shares
-
-        start = np.linalg.lstsq(design.T, heights - heights.mean())[0]
-        return {"shares": shares_at(self.mode(sample, shares_at, start[None]))[0], "roughness": np.array(roughness)}
+        roughness, draws = float(np.median(posterior["roughness"])), posterior["shares"]
+        heights, shares_at = np.log(draws[:: 1 + len(draws) // 200] + TINY).mean(axis=0), self._shares_at(roughness)
+        start = np.linalg.lstsq(self._scaled_design(roughness).T, heights - heights.mean())[0]
+        peak = self.climb(distinct_rows(sample)[0]).mode(shares_at, start[None])
+        return {"shares": shares_at(peak)[0], "roughness": np.array(roughness)}
 
     def prior_variants(self) -> dict[str, Family]:
         factors = {"smoother prior": 1 / 3, "rougher prior": 3.0}

@@ -6,16 +6,16 @@ import numpy as np
 from pytensor import tensor as pt
 
 from ...likelihood.formulas import Tensor
-from ...nuts.product import times
+from ...nuts.tensors import softmax, times
 from ...sample import Sample
-from ..observed import observed_on_bumps, pm, star_rows
+from ..observed import observed_on_bumps, pm
 from .family import Flexible
 
 # The prior's standard deviation of the logarithm of the roughness.
 _ROUGHNESS_WIDTH = 0.7
 
 
-def _priors(given: dict[str, Tensor], times: Any, dims: str | None = None) -> tuple[Tensor, Tensor]:
+def _priors(given: dict[str, Tensor], dims: str | None = None) -> tuple[Tensor, Tensor]:
     """Add the shares of the bumps and the roughness to the current model."""
     typical, centring = pt.cast(given["roughness"], "float64"), given["centring"]
     log_ratio = pm.Normal("log_roughness_ratio", 0.0, _ROUGHNESS_WIDTH)
@@ -24,19 +24,18 @@ def _priors(given: dict[str, Tensor], times: Any, dims: str | None = None) -> tu
     gain = pt.concatenate([pt.ones(1), typical * pt.exp((1 - centring) * log_ratio)])
     amplitudes = pm.Normal("amplitudes", 0.0, spread)
     heights = times(amplitudes * gain, given["design"])
-    shares = pm.Deterministic("shares", pt.special.softmax(heights, axis=-1), dims=dims)
+    shares = pm.Deterministic("shares", softmax(heights), dims=dims)
     return shares, pm.Deterministic("roughness", typical * pt.exp(log_ratio))
 
 
 def for_stars(sample: Sample, family: Flexible) -> Any:
     """Return the flexible model, with one observed entry for each star. Its density holds for the observed values."""
-    given = family.bound(star_rows(sample)[0])[1]
     with pm.Model(coords={"basis": np.arange(1, family.basis.size + 1)}) as model:
-        observed_on_bumps(sample, family, _priors(given, pt.dot, "basis")[0], given["projected"])
+        observed_on_bumps(sample, family, _priors(family.given, "basis")[0])
     return model
 
 
 def symbolic(name: str, given: dict[str, Tensor]) -> tuple[Tensor, list[Tensor], tuple[Tensor, ...]]:
     """Add the model whose data are inputs. See `Graph`."""
-    kept = _priors(given, times)
+    kept = _priors(given)
     return (given["counts"] * pt.log(times(kept[0], given["projected"]))).sum(), [1, given["design"].shape[0]], kept

@@ -106,7 +106,7 @@ class Maxwellians(Family):
     def point_estimate(self, sample: Sample, posterior: Parameters) -> Parameters:
         # A small simulated sample can, through ties, carry fewer components than its original. Halving the last
         # one keeps the number the same.
-        ml = estimate(sample, min(self.k, most_components(sample)))
+        ml = estimate(sample, min(self.k, most_components(sample)), near=self.ml)
         index = np.minimum(np.arange(self.k), ml.k - 1)
         return {"weights": ml.weights[index] / np.bincount(index)[index], "sigmas": ml.sigmas[index]}
 

@@ -11,7 +11,7 @@ from ...compat import constant_shield
 from ...likelihood.formulas import Ops, Points, Spans, Tensor, Terms, mixture_log_points, mixture_log_spans
 from ...likelihood.maxwellian import MaxwellianSum
 from ...likelihood.rows import Rows
-from ...nuts.product import times
+from ...nuts.tensors import times
 from ...sample import Sample
 from ..observed import observed, pm
 from .coordinates import GAP_SCALE

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ...arrays import Floats
-from ...likelihood.rows import Rows
+from ...likelihood.rows import Rows, distinct_rows
 from ...likelihood.tabulated import Tabulated
 from ...nuts.graph import Graph, Parameters
 from ...sample import Sample
@@ -72,7 +72,7 @@ class Peaks(OnBumps):
         return (Variable("standard", "coordinate", self.n_free, None),)
 
     @cached_property
-    def _given(self) -> dict[str, Floats]:
+    def given(self) -> dict[str, Floats]:
         grid, heights = self.basis.curves
         speeds = self.on_bumps(np.eye(self.basis.size)).mean()
         return {
@@ -82,7 +82,7 @@ class Peaks(OnBumps):
         }
 
     def _shares(self, standard: Floats) -> Floats:
-        return peak_shares(np.exp, softmax, standard, self.count, self._given)
+        return peak_shares(np.exp, softmax, standard, self.count, self.given)
 
     def distribution(self, parameters: Parameters) -> Tabulated:
         return self.on_bumps(self._shares(parameters["standard"]))
@@ -93,7 +93,7 @@ class Peaks(OnBumps):
         return {"pdf": curves.pdf(v), "mean": curves.mean()}
 
     def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
-        inputs = self._given | {"projected": self.projected(rows), "counts": rows.term_counts}
+        inputs = self.given | self.product(rows)
         return Graph("gamma", f"{__package__}.graph", (f"{__package__}.shape",)), inputs
 
     def starts(self, rows: Rows, n: int, rng: np.random.Generator) -> Floats:
@@ -112,7 +112,7 @@ class Peaks(OnBumps):
             return shares[0], (shares[1:] - shares[0]) / 1e-6
 
         draws = posterior["standard"]
-        return {"standard": self.mode(sample, shares_at, draws[:: 1 + len(draws) // 12])}
+        return {"standard": self.climb(distinct_rows(sample)[0]).mode(shares_at, draws[:: 1 + len(draws) // 12])}
 
     def prior_variants(self) -> dict[str, Family]:
         return {

@@ -5,9 +5,9 @@ from typing import Any
 from pytensor import tensor as pt
 
 from ...likelihood.formulas import Tensor
-from ...nuts.product import times
+from ...nuts.tensors import softmax, times
 from ...sample import Sample
-from ..observed import observed_on_bumps, pm, star_rows
+from ..observed import observed_on_bumps, pm
 from .family import Peaks
 from .shape import peak_shares
 
@@ -15,14 +15,13 @@ from .shape import peak_shares
 def _priors(given: dict[str, Tensor]) -> tuple[Tensor, Tensor]:
     """Add the parameters to the current model, and return them with the shares of the bumps."""
     standard = pm.Normal("standard", pt.zeros_like(given["centres"]), 1.0)
-    return standard, peak_shares(pt.exp, pt.special.softmax, standard, given["centres"].shape[0] // 3, given)
+    return standard, peak_shares(pt.exp, softmax, standard, given["centres"].shape[0] // 3, given)
 
 
 def for_stars(sample: Sample, family: Peaks) -> Any:
     """Return the model, with one observed entry for each star."""
-    given = family.bound(star_rows(sample)[0])[1]
     with pm.Model() as model:
-        observed_on_bumps(sample, family, _priors(given)[1], given["projected"])
+        observed_on_bumps(sample, family, _priors(family.given)[1])
     return model
 
 

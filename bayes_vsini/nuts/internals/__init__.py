@@ -1,1 +1,1 @@
-"""All that leans on what nutpie, PyTensor and Numba do not promise. Only `nuts.target` may import it."""
+"""The fast path: all that leans on what nutpie and PyTensor do not promise. Only `nuts.target` may import it."""

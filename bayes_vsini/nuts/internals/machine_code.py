@@ -1,4 +1,4 @@
-"""Object code for one function: loading it into the process, and keeping it in a cache that cannot mislead.
+"""Object code for one model: loading it into the process, and keeping it in a cache that cannot mislead.
 
 A cached file is named after everything that its code depends on, carries a checksum, and is written atomically. One
 that is damaged, stale or missing is compiled again, and a cache that cannot be written costs only time.
@@ -10,7 +10,6 @@ import os
 import platform
 import sys
 import warnings
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,22 +21,29 @@ from ...errors import InputError, VsiniWarning
 from ...files import write_bytes
 from ..graph import Graph
 
-_LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
+_LIBRARIES = ("pymc", "pytensor", "llvmlite", "numpy", "scipy")
+_COMPILER = (
+    "expressions",
+    "tensors",
+    *(f"internals.{name}" for name in ("compiler", "lowering", "emitter", "elementary")),
+)
+# What the functions return other than 0. nutpie takes a negative status as fatal, and a positive one as a point to
+# turn back from.
+NOT_FINITE, TOO_SMALL, WRONG_SIZE = 4, -1, -2
 
 
 class MachineCode(NamedTuple):
-    """An object file, the function that it exports, the symbols it needs, and whether other processes can run it."""
+    """An object file that exports `logp` and `expand`, and the symbols that it needs."""
 
-    entry: str
     needs: tuple[str, ...]
-    portable: bool
     code: bytes
 
 
 class Loaded(NamedTuple):
-    """The address of a function, and the engine that must outlive every call to it."""
+    """The addresses of the two functions, and the engine that must outlive every call to them."""
 
-    address: int
+    logp: int
+    expand: int
     engine: Any
 
 
@@ -59,33 +65,26 @@ def target_machine() -> Any:
     return target.create_target_machine(name, features, opt=3, reloc=reloc, codemodel="jitdefault", jit=True)
 
 
-@cache
-def _start_runtime() -> None:
-    """Make Numba's memory allocator and helper functions known to LLVM."""
-    from numba.core.registry import cpu_target
-    from numba.core.runtime import rtsys
-
-    rtsys.initialize(cpu_target.target_context)
-
-
 def load(code: MachineCode) -> Loaded:
     """Link object code into this process. It gets an engine of its own, so that no names clash."""
-    _start_runtime()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     # LLVM ends the process on a symbol that it cannot find.
     if missing := [name for name in code.needs if not llvm.address_of_symbol(name)]:
-        raise LookupError(f"The compiled model needs symbols that this process lacks: {', '.join(missing)}")
+        raise LookupError(f"the compiled model needs symbols that this process lacks: {', '.join(missing)}")
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.code))
     engine.finalize_object()
-    return Loaded(engine.get_function_address(code.entry), engine)
+    loaded = Loaded(engine.get_function_address("logp"), engine.get_function_address("expand"), engine)
+    if not (loaded.logp and loaded.expand):
+        raise LookupError("the compiled model lacks its functions")
+    return loaded
 
 
 def cache_file(graph: Graph, ranks: dict[str, int]) -> Path:
     """Return where a model's code is kept, under a name that changes with anything that could change the code."""
-    switches = sorted((name, value) for name, value in os.environ.items() if name.startswith(("NUMBA_", "PYTENSOR")))
+    switches = sorted((name, value) for name, value in os.environ.items() if name.startswith("PYTENSOR"))
     facts = [graph, ranks, sys.version, platform.system(), llvm.get_process_triple(), _processor(), switches]
     digest = hashlib.sha256(json.dumps([facts, [version(name) for name in _LIBRARIES]]).encode())
-    for name in (graph.module, *graph.sources, __name__, f"{__package__}.compiler", "bayes_vsini.nuts.product"):
+    for name in (graph.module, *graph.sources, __name__, *(f"bayes_vsini.nuts.{part}" for part in _COMPILER)):
         digest.update(_source(name))
     folder = os.environ.get("BAYES_VSINI_CACHE") or platformdirs.user_cache_dir("bayes-vsini")
     return Path(folder) / "models" / f"{graph.name}-{digest.hexdigest()[:32]}.bin"
@@ -99,7 +98,7 @@ def _checksum(path: Path, body: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + body).digest()
 
 
-def read_cache(path: Path) -> list[MachineCode] | None:
+def read_cache(path: Path) -> MachineCode | None:
     """Return the code in a cache file, or None if it is absent, unreadable or not whole."""
     try:
         content = path.read_bytes()
@@ -107,16 +106,13 @@ def read_cache(path: Path) -> list[MachineCode] | None:
         return None
     if content[:32] != _checksum(path, content[32:]):
         return None
-    return [
-        MachineCode(entry, tuple(needs), True, bytes.fromhex(code)) for entry, needs, code in json.loads(content[32:])
-    ]
+    needs, code = json.loads(content[32:])
+    return MachineCode(tuple(needs), bytes.fromhex(code))
 
 
-def write_cache(path: Path, codes: tuple[MachineCode, ...]) -> None:
+def write_cache(path: Path, code: MachineCode) -> None:
     """Keep code for later processes, or say why they will have to compile it again."""
-    if not all(code.portable for code in codes):
-        return
-    body = json.dumps([(code.entry, code.needs, code.code.hex()) for code in codes]).encode()
+    body = json.dumps([code.needs, code.code.hex()]).encode()
     try:
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         write_bytes(path, _checksum(path, body) + body)

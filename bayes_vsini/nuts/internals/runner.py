@@ -1,75 +1,82 @@
-"""One run of nutpie's NUTS on a compiled model."""
+"""One run of nutpie's NUTS on a compiled model.
 
+It goes straight to nutpie's Rust core, because importing the package around that would double the time of a small fit.
+"""
+
+import importlib.util
+import sys
 from collections.abc import Callable
-from dataclasses import fields
+from functools import cache
+from importlib.machinery import PathFinder
 from typing import Any
 
 import numpy as np
 
-from ... import compat
-from ...arrays import Floats
+from ...arrays import Floats, all_cores
+from ...compat import nutpie_callbacks
+from ..graph import STATISTICS
 from ..settings import Sampler
 
-# nutpie's names for the statistics that are kept, and ArviZ's.
-_STATISTICS = {
-    "diverging": "diverging",
-    "logp": "lp",
-    "energy": "energy",
-    "depth": "tree_depth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-}
+_CORE = "nutpie._lib"
+
+
+@cache
+def _core() -> Any:
+    if _CORE not in sys.modules:
+        package: Any = importlib.util.find_spec("nutpie")
+        spec: Any = PathFinder.find_spec(_CORE, package.submodule_search_locations)
+        module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+        # It can be loaded only once, so a later `import nutpie` must find it.
+        sys.modules[_CORE] = module
+    return sys.modules[_CORE]
 
 
 def run_chains(
-    target: Any, starts: Floats, settings: Sampler, seed: int, on_progress: Callable[[int], None] | None
+    model: Any, starts: Floats, settings: Sampler, seed: int, depth: int, on_progress: Callable[[int], None]
 ) -> tuple[Floats, dict[str, Any]]:
-    """Return the kept values of a `Target`, with shape (chain, draw, value), and the sampler's statistics."""
-    compat.arviz()
-    import nutpie
-    from nutpie.compile_pymc import CompiledPyMCModel
+    """Return the kept values of a `Compiled`, with shape (chain, draw, value), and the sampler's statistics."""
+    core, table, sizes = _core(), model.table.ctypes.data, {}  # type: ignore[var-annotated]
+    variables = core.PyVariable.new_variables(["kept"], ["float64"], [(model.n_kept,)], sizes, {})
+    functions = (
+        core.LogpFunc(model.loaded.logp, table, model),
+        core.ExpandFunc(model.n_free, model.n_kept, model.loaded.expand, table, model),
+    )
 
     def start(chain_seed: int) -> Floats:
         return starts[np.random.default_rng(chain_seed).integers(len(starts))].copy()
 
-    given = dict(  # noqa: C408
-        compiled_logp_func=target.logp,
-        compiled_expand_func=target.expand,
-        user_data=target.table,
-        shared_data={"target": target},
-        initial_point_func=start,
-        n_expanded=target.n_kept,
-        shape_info=(["kept"], [slice(0, target.n_kept)], [(target.n_kept,)]),
-        _n_dim=target.n_free,
-    )
-    running = nutpie.sample(
-        # The fields differ between versions.
-        CompiledPyMCModel(**{field.name: given.get(field.name) for field in fields(CompiledPyMCModel)}),
-        draws=settings.draws,
-        tune=settings.tune,
-        chains=settings.chains,
-        cores=settings.cores,
-        target_accept=settings.target_accept,
-        seed=seed,
-        progress_bar=False,
-        return_raw_trace=True,
-        # In blocking mode nutpie would answer Ctrl-C with the draws so far, as if they were a result.
-        blocking=False,
-        **compat.nutpie_options(on_progress),
+    # Parameters are strongly correlated, and a low-rank mass matrix takes a half to a quarter of the steps.
+    options = core.PyNutsSettings.LowRank(seed)
+    options.num_tune, options.num_draws, options.num_chains = settings.tune, settings.draws, settings.chains
+    options.target_accept, options.maxdepth = settings.target_accept, depth
+    cores = settings.cores or min(settings.chains, all_cores())
+    running = core.PySampler.from_pymc(
+        options,
+        cores,
+        core.PyMcModel(*functions, variables, model.n_free, sizes, {}, start, None),
+        core.ProgressType.template_callback(200, "{{ total_finished_draws }}", cores, lambda n: on_progress(int(n))),
+        *nutpie_callbacks(),
+        core.PyStorage.arrow(),
     )
     try:
-        draws, statistics = running.wait().get_arrow_trace()
+        running.wait(None)
     except BaseException:
-        running.cancel()
+        running.abort()
         raise
-    kept = _column(draws, "kept", settings.draws).reshape(settings.chains, settings.draws, target.n_kept)
-    return kept, {ours: _column(statistics, theirs, settings.draws) for theirs, ours in _STATISTICS.items()}
+    draws, statistics = running.take_results().get_arrow_trace()
+    kept = _column(draws, "kept").reshape(settings.chains, -1, model.n_kept)[:, -settings.draws :]
+    return kept, {ours: _column(statistics, theirs)[:, -settings.draws :] for theirs, ours in STATISTICS.items()}
 
 
-def _column(batches: Any, name: str, draws: int) -> Any:
-    """Stack the last `draws` entries of a column from each chain's Arrow batch."""
-    import pyarrow
+def _column(batches: Any, name: str) -> Any:
+    """Stack a column from each chain's Arrow batch."""
+    from arro3.core import DataType, list_flatten
 
-    columns = (pyarrow.array(batch.column(name))[-draws:] for batch in batches)
-    return np.array([(c.flatten() if hasattr(c, "flatten") else c).to_numpy(zero_copy_only=False) for c in columns])
+    columns = (batch.column(name) for batch in batches)
+    return np.array(
+        [
+            (c if DataType.is_primitive(c.type) or DataType.is_boolean(c.type) else list_flatten(c)).to_numpy()
+            for c in columns
+        ]
+    )

@@ -1,0 +1,62 @@
+"""The most probable parameters of a model on bumps, found in NumPy."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..likelihood.rows import Rows
+
+# From standard normal parameters to the shares, and their derivatives with shape (parameters, bumps).
+SharesAt = Callable[[Floats], tuple[Floats, Floats]]
+# A climb ends when it is expected to gain less than half of the first of these.
+_ENOUGH, _MOST_STEPS, _FRESH_EVERY = 1e-4, 300, 12
+
+
+def descend(cost: Callable[[Floats], tuple[float, Floats]], curvature: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """Minimise a cost that comes with its gradient, by Newton's method on a guessed curvature that BFGS corrects."""
+    height, gradient = cost(x)
+    for count in range(_MOST_STEPS):
+        if count % _FRESH_EVERY == 0:
+            inverse = np.linalg.inv(curvature(x))
+        move = -inverse @ gradient
+        if -move @ gradient < _ENOUGH:
+            break
+        move /= max(1, np.abs(move).max())
+        for _ in range(30):
+            if (new := cost(x + move))[0] <= height + 0.1 * move @ gradient:
+                break
+            move = move / 2
+        else:
+            break
+        if (bend := move @ (change := new[1] - gradient)) > 0:
+            turned = inverse @ change
+            mixed = np.outer(move, (1 + change @ turned / bend) / 2 * move - turned) / bend
+            inverse = inverse + mixed + mixed.T
+        x, (height, gradient) = x + move, new
+    return x
+
+
+class Climb(NamedTuple):
+    """Rows, and the probability of each of their terms under each bump."""
+
+    rows: Rows
+    matrix: Floats
+
+    def information(self, shares: Floats, slopes: Floats) -> Floats:
+        """Return how tightly the data hold the parameters, from the scatter of the stars' scores."""
+        scores = self.rows.per_row(slopes @ self.matrix / (shares @ self.matrix))
+        return (scores * np.abs(self.rows.count)) @ scores.T
+
+    def mode(self, shares_at: SharesAt, starts: Floats) -> Floats:
+        """Return the most probable parameters, climbing from the best of `starts`."""
+        matrix, counts = self.matrix, self.rows.term_counts
+
+        def cost(x: Floats) -> tuple[float, Floats]:
+            shares, slopes = shares_at(x)
+            terms = shares @ matrix
+            return float(x @ x / 2 - counts @ np.log(terms)), x - slopes @ (matrix @ (counts / terms))
+
+        start = min(starts, key=lambda x: cost(x)[0])
+        return descend(cost, lambda x: np.eye(len(x)) + self.information(*shares_at(x)), start)

@@ -1,0 +1,92 @@
+"""The same sampling through the public interfaces of PyMC and nutpie alone. It compiles again in every process."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import pytensor
+from pytensor import tensor as pt
+
+from .. import compat
+from ..arrays import Floats
+from ..progress import step
+from .expressions import expressions
+from .graph import STATISTICS, Graph
+from .settings import Sampler
+
+Ranks = tuple[tuple[str, int], ...]
+
+
+@cache
+def _sampler(graph: Graph, ranks: Ranks, n_free: int, n_kept: int) -> Any:
+    """Return nutpie's compiled form of a model whose data can be replaced.
+
+    nutpie starts each chain within 1 of the origin, so the position is that point scaled and moved to the starts.
+    """
+    pm = compat.pymc()
+    import nutpie
+
+    with step(f"Compiling the {graph.name} model the portable way"), pm.Model(model=None) as model:
+        given = {name: pm.Data(name, np.ones((2,) * rank)) for name, rank in (*ranks, ("centre", 1), ("reach", 1))}
+        position = given.pop("centre") + given.pop("reach") * pm.Flat("standard", shape=n_free)
+        found = expressions(graph, position, given)
+        pm.Potential("posterior", found.logp)
+        pm.Deterministic("kept", pt.specify_shape(found.kept, n_kept))
+        return nutpie.compile_pymc_model(model, freeze_model=False)
+
+
+@cache
+def _interpreted(graph: Graph, ranks: Ranks, part: str) -> Any:
+    inputs = {name: pt.tensor(name, dtype="float64", shape=(None,) * rank) for name, rank in ranks}
+    found = expressions(graph, position := pt.dvector(), inputs)
+    outputs = found.kept if part == "kept" else found[:2]
+    return pytensor.function([position, *inputs.values()], outputs, mode="FAST_COMPILE", on_unused_input="ignore")
+
+
+class Portable:
+    """A graph with its inputs, a position of `n_free` numbers, and `n_kept` values to keep."""
+
+    def __init__(self, graph: Graph, inputs: Mapping[str, Floats], n_free: int, n_kept: int) -> None:
+        self._graph, self._inputs, self._sizes = graph, inputs, (n_free, n_kept)
+
+    @cached_property
+    def _ranks(self) -> Ranks:
+        return tuple((name, array.ndim) for name, array in self._inputs.items())
+
+    def log_density(self, x: Floats) -> tuple[float, Floats]:
+        value, gradient = _interpreted(self._graph, self._ranks, "logp")(x, *self._inputs.values())
+        return float(value), gradient
+
+    def kept(self, x: Floats) -> Floats:
+        return _interpreted(self._graph, self._ranks, "kept")(x, *self._inputs.values())
+
+    def sample(
+        self, starts: Floats, settings: Sampler, seed: int, depth: int, on_progress: Callable[[int], None]
+    ) -> tuple[Floats, dict[str, Any]]:
+        compat.arviz()
+        import nutpie
+
+        data = {**self._inputs, "centre": starts.mean(axis=0), "reach": np.sqrt(3) * starts.std(axis=0)}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            model = _sampler(self._graph, self._ranks, *self._sizes)
+        running = nutpie.sample(
+            model.with_data(**data),
+            **{name: getattr(settings, name) for name in ("draws", "tune", "chains", "cores", "target_accept")},
+            seed=seed,
+            maxdepth=depth,
+            progress_bar=False,
+            save_warmup=False,
+            # In blocking mode nutpie would answer Ctrl-C with the draws so far, as if they were a result.
+            blocking=False,
+            **compat.nutpie_options(on_progress),
+        )
+        try:
+            trace = running.wait()
+        except BaseException:
+            running.cancel()
+            raise
+        statistics = {ours: trace["sample_stats"][theirs].values for theirs, ours in STATISTICS.items()}
+        return trace["posterior"]["kept"].values, statistics

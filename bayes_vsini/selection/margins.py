@@ -1,0 +1,29 @@
+"""When a difference in LOO counts."""
+
+from collections.abc import Sequence
+
+from ..posterior.loo import error_of_sum
+from ..posterior.posterior import Posterior
+
+# Near-identical models differ by a fraction of a unit with a still smaller error, which means nothing.
+LEAST_CLEAR_DIFFERENCE = 1.0
+
+
+def is_clear(difference: float, error: float) -> bool:
+    """Whether a loss in elpd exceeds both 1 and half its standard error.
+
+    In simulations, a model that is true loses by that much to a more complex one in 5 % of samples or fewer. The
+    familiar two standard errors would be far stricter here: the error is inflated by the very stars that too simple a
+    model fails on, so that a single outlier gives a difference no larger than about its own error.
+    """
+    return difference > max(error / 2, LEAST_CLEAR_DIFFERENCE)
+
+
+def is_needless(fit: Posterior, models: Sequence[Posterior]) -> bool:
+    """Whether a sum of fewer Maxwellians converged and predicts about as well, so that this one only repeats it."""
+    gains = (
+        fit.loo.pointwise - other.loo.pointwise
+        for other in models
+        if other.converged and 0 < (other.k or 0) < (fit.k or 0)
+    )
+    return any(not is_clear(float(gain.sum()), error_of_sum(gain)) for gain in gains)
