@@ -23,10 +23,15 @@ if TYPE_CHECKING:
     from .likelihood.simulation import demo_sample, simulate
     from .ml import MLFit, fit_ml
     from .nuts.settings import Sampler
-    from .results.analysis import build_model, compare, contrast, deconvolve, fit, fit_groups, load
+    from .results.analysis import compare, contrast, deconvolve, fit, fit_groups, fit_spin, fit_trend
+    from .results.building import build_model
     from .results.comparison import Comparison
     from .results.fit import Fit
     from .results.groups import Groups
+    from .results.loading import load
+    from .results.pooled import PooledGroups
+    from .results.spin import Spin
+    from .results.trend import Trend
     from .sample import Sample
     from .sample.reading import read
     from .studies.running import study
@@ -39,7 +44,12 @@ _HOMES = {
     "likelihood.simulation": ("demo_sample", "simulate"),
     "ml": ("MLFit", "fit_ml"),
     "nuts.settings": ("Sampler",),
-    "results.analysis": ("build_model", "compare", "contrast", "deconvolve", "fit", "fit_groups", "load"),
+    "results.analysis": ("compare", "contrast", "deconvolve", "fit", "fit_groups", "fit_spin", "fit_trend"),
+    "results.building": ("build_model",),
+    "results.loading": ("load",),
+    "results.pooled": ("PooledGroups",),
+    "results.spin": ("Spin",),
+    "results.trend": ("Trend",),
     "results.comparison": ("Comparison",),
     "results.fit": ("Fit",),
     "results.groups": ("Groups",),

@@ -19,6 +19,8 @@ Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 # Elements in a temporary array when work is done piecewise. Small enough to stay in the processor's cache.
 _PIECE = 200_000
+# Work on shorter arrays than this is mostly the interpreter's, and gains nothing from threads.
+LONG = 500
 
 
 def pieces(n: int, width: int) -> Iterator[slice]:

@@ -66,13 +66,15 @@ def nutpie_callbacks() -> tuple[Any, ...]:
     return (None, 1000) if int(version("nutpie").split(".")[2]) >= 9 else ()
 
 
-def nutpie_options(on_progress: Callable[[int], None]) -> dict[str, Any]:
-    """Return the arguments of `nutpie.sample` that ask for a low-rank mass matrix and, if it can, report progress."""
+def nutpie_options(low_rank: bool, on_progress: Callable[[int], None]) -> dict[str, Any]:
+    """Return the arguments of `nutpie.sample` that choose its mass matrix and, if it can, report progress."""
     import nutpie
 
     accepted = inspect.signature(nutpie.sample).parameters
     options: dict[str, Any] = (
-        {"adaptation": "low_rank"} if "adaptation" in accepted else {"low_rank_modified_mass_matrix": True}
+        {"adaptation": "low_rank" if low_rank else "diag"}
+        if "adaptation" in accepted
+        else {"low_rank_modified_mass_matrix": low_rank}
     )
     if "progress_callback" in accepted:
         options["progress_callback"] = lambda chains: on_progress(sum(chain.finished_draws for chain in chains))

@@ -19,12 +19,16 @@ PRIOR = {"concentration": NUMBER, "sigma_scale": NUMBER, "sigma_width": NUMBER, 
 SAMPLER = {"draws": int, "tune": int, "chains": int, "target_accept": NUMBER, "retries": int, "cores": int}
 DATA = (
     dict.fromkeys(("source", "readme", "where", "unit", "label", "error_model"), str)
-    | dict.fromkeys(("column", "limit_column", "name_column", "by", "table"), (str, int))
+    | dict.fromkeys(("column", "limit_column", "name_column", "by", "table", "along", "period", "radius"), (str, int))
+    | dict.fromkeys(("period_error", "radius_error"), (str, int, list))
     | dict.fromkeys(("below_is_limit", "error", "limit_error", "broadening", "step", "minimum", "maximum"), NUMBER)
     | dict.fromkeys(("merge_repeats", "as_paper", "simulated"), bool)
     | {"error_column": (str, int, list), "missing": (int, float, str)}
 )
+SPIN = {"law": (str, list)} | dict.fromkeys(("scale_error", "outliers", "differential"), NUMBER)
 ANALYSIS = {"k": (int, str, list), "flexible": bool, "seed": int, "prior": PRIOR, "sampler": SAMPLER} | {
+    "pool": bool,
+    "spin": SPIN,
     "data": DATA,
     # More of the same, which holds only when the command line names no table of its own.
     "default_data": DATA,

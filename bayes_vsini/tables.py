@@ -68,6 +68,12 @@ def cell(value: Any) -> str:
     return printable(value)
 
 
+def to_precision(error: float, *values: float) -> list[str]:
+    """Round values to the place of the second significant digit of their error."""
+    places = min(max(1 - math.floor(math.log10(error)), 0), 12) if 0 < error < math.inf else 0
+    return ["–" if math.isnan(value) else f"{value:.{places}f}" for value in values]
+
+
 def as_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Return aligned columns: the first to the left, the rest to the right."""
     lines = [[cell(value) for value in row] for row in (header, *rows)]
@@ -121,6 +127,14 @@ def as_json(content: Any) -> str:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     return json.dumps(plain(content), allow_nan=False)
+
+
+def as_latex(header: Sequence[str], rows: Iterable[Sequence[str]], caption: str) -> str:
+    """Return a table that needs no LaTeX package. The cells are LaTeX already, and the caption is text."""
+    first, *lines = (" & ".join(cells) + r" \\" for cells in (header, *rows))
+    opening = [r"\begin{table}", r"\centering", rf"\caption{{{latex_text(caption)}}}"]
+    opening += [rf"\begin{{tabular}}{{l{'c' * (len(header) - 1)}}}", r"\hline\hline", first, r"\hline"]
+    return "\n".join([*opening, *lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
 
 
 def latex_text(text: str) -> str:

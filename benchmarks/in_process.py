@@ -88,7 +88,7 @@ def stages(*arguments):
     from bayes_vsini.checks import goodness, spread
     from bayes_vsini.cli import main, options
     from bayes_vsini.nuts.target import Target
-    from bayes_vsini.posterior import sampling
+    from bayes_vsini.posterior import runs, sampling
     from bayes_vsini.posterior.reduction import Reduction
     from bayes_vsini.report import folder
     from bayes_vsini.results import analysis, base
@@ -116,7 +116,8 @@ def stages(*arguments):
         ("ML-EM", analysis, ["candidates"]),
         ("compression and its check", Reduction, ["__init__", "holds_for"]),
         ("NUTS", Target, ["sample"]),
-        ("diagnostics and LOO", sampling, ["diagnose", "cross_validate"]),
+        ("diagnostics", runs, ["diagnose"]),
+        ("LOO", sampling, ["cross_validate"]),
         ("test of fit", goodness, ["quick_test"]),
         ("search for remedies", averaging, ["locate", "search"]),
         ("the report's refits", spread, ["simulated_refits"]),

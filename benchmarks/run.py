@@ -1,6 +1,6 @@
 """Measure bayes-vsini beside the hand-written baseline, and print the tables of docs/performance.md.
 
-    BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py [targets] [scaling] [growth] [peers] [stages]
+    BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py [targets] [scaling] [joint] [growth] [peers] [stages]
 
 The folder must hold AlphaPersei.dat, geneve.dat and ngc1846_vsini.txt. Both sides start with empty caches in a
 temporary folder. Run nothing else meanwhile. It needs Linux or macOS.
@@ -29,6 +29,23 @@ n, rng = int(sys.argv[2]), np.random.default_rng(1)
 errors = rng.uniform(0.5, 3, n) * int(sys.argv[3])
 values = bv.simulate(bv.MaxwellianSum([0.3, 0.4, 0.3], [3, 9, 25]), n, errors=errors, seed=rng).values
 table, header = (np.c_[values, errors], "vsini,e_vsini") if errors.any() else (values, "")
+np.savetxt(sys.argv[1], table, fmt="%.12g", delimiter=",", header=header, comments="")
+"""
+
+
+SIMULATE_JOINT = """
+import sys, numpy as np
+from bayes_vsini.studies.spins import SpinScenario
+from bayes_vsini.studies.trends import TrendScenario
+n, rng = int(sys.argv[2]), np.random.default_rng(1)
+if sys.argv[3] == "trend":
+    truth = {"kind": "maxwellian", "weights": [1], "sigmas": [5]}
+    s, errors = TrendScenario(truth, factor=10, at=0.55).simulate(n, rng), rng.uniform(0.5, 3, n)
+    table, header = np.c_[np.maximum(rng.normal(s.values, errors), 0), errors, s.along], "vsini,e_vsini,x"
+else:
+    s = SpinScenario().simulate(n, rng)[0]
+    table = np.c_[s.values, s.errors, s.periods, s.period_errors, s.radii, s.radius_errors]
+    header = "vsini,e_vsini,Prot,e_Prot,Radius,e_Radius"
 np.savetxt(sys.argv[1], table, fmt="%.12g", delimiter=",", header=header, comments="")
 """
 
@@ -136,6 +153,26 @@ def scaling(alpha, geneva):
     in_units("1,000,000", fit(simulated(1_000_000, True), repeats=3), few, "10,000")
 
 
+def joint(alpha, geneva):
+    def table(kind, n):
+        measure(sys.executable, "-c", SIMULATE_JOINT, path := simulated(100).with_name(f"{kind}-{n}.csv"), n, kind)
+        return path
+
+    def run(kind, path, *options, repeats=1):
+        along = ("--along", "x") * (kind == "trend")
+        return measure(*OURS, kind, path, *along, "--seed", 1, "--json", *options, repeats=repeats)
+
+    fit(alpha), fit_simulated(100, True)
+    for kind in ("trend", "spin"):
+        run(kind, table(kind, 50), "--draws", 20, "--tune", 20, "--retries", 0)
+    heading("Work", "Time, memory", "Ratio", "Result")
+    unit, plain = fit(alpha, repeats=3), fit(stars := table("trend", 2000), repeats=3)
+    in_units("`fit` of 2,000 simulated stars with errors and a tenfold break", plain, unit, "α Persei")
+    in_units("`trend` of the same", few := run("trend", stars, repeats=3), plain, "that")
+    in_units("`trend` of 100,000", run("trend", table("trend", 100_000)), few, "that")
+    in_units("`spin` of 300 simulated stars", run("spin", table("spin", 300), repeats=3), unit, "α Persei")
+
+
 def growth(alpha, geneva):
     heading("Simulated stars", "Exact values", "Nodes, error", "With errors", "Nodes, error")
     for n in (10**power for power in range(2, 8)):
@@ -187,7 +224,7 @@ def stages(alpha, geneva):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (targets, scaling, growth, peers, stages)}
+    parts = {part.__name__: part for part in (targets, scaling, joint, growth, peers, stages)}
     if "BAYES_VSINI_CATALOGUES" not in os.environ or set(sys.argv[1:]) - set(parts):
         sys.exit(__doc__)
     folder = Path(os.environ["BAYES_VSINI_CATALOGUES"])

@@ -17,6 +17,7 @@ from .cells import Floats, Mask, count, spell
 from .loading import load_table
 from .meaning import columns, repeats
 from .meaning.companions import find_companions, note_unused
+from .meaning.covariates import FIND, PERIOD, RADIUS, Covariate, CovariateReader
 from .meaning.limits import find_limits
 from .meaning.measurements import Interpreter, Measurements
 from .meaning.names import find_name, hosts_of, is_of_planets
@@ -29,7 +30,7 @@ _PLANETS = Finding(
     "planets",
     "The stars are planets' hosts, whose axes need not point at random: with a transiting planet they tend to be seen "
     "equator-on.",
-    "If so, the true speeds come out too high.",
+    "If so, the true speeds come out too high. With periods and radii, `spin --law isotropic,fisher` says by how much.",
 )
 
 
@@ -59,6 +60,8 @@ class Catalogue(HasFindings):
     notes, findings : tuple
         What was decided while reading, and what the user should check. A table of planets or their hosts has a finding
         of the kind "planets".
+    covariates : dict
+        Those of "along", "period" and "radius" that were asked for.
     """
 
     values: Floats
@@ -78,6 +81,7 @@ class Catalogue(HasFindings):
     n_unselected: int
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
+    covariates: dict[str, Covariate]
 
 
 def read_catalogue(
@@ -96,6 +100,11 @@ def read_catalogue(
     merge_repeats: bool = False,
     below_is_limit: float | None = None,
     error: float | None = None,
+    along: ColumnKey | None = None,
+    period: ColumnKey | None = None,
+    period_error: Any = None,
+    radius: ColumnKey | None = None,
+    radius_error: Any = None,
 ) -> Catalogue:
     """Read a table of v sin i, in whatever format its content shows.
 
@@ -125,6 +134,8 @@ def read_catalogue(
         Values at or below this speed, in km/s, become upper limits at it.
     error
         The error, in km/s, of each detection that has none.
+    along, period, period_error, radius, radius_error
+        As for `read`.
 
     Raises
     ------
@@ -160,6 +171,14 @@ def read_catalogue(
         measured.errors[:] = np.nan
     _apply_table_notes(found, measured, floor, constant)
 
+    has_value = keep.copy()
+    has_value[keep] = ~np.isnan(measured.values)
+    others = CovariateReader(found, label, has_value, numbers, spellings)
+    covariates = {} if along is None else {"along": others.along(along)}
+    if any(given is not None for given in (period, period_error, radius, radius_error)):
+        for quantity, key, errors_of in ((PERIOD, period, period_error), (RADIUS, radius, radius_error)):
+            covariates[quantity.word] = others.measured(quantity, FIND if key is None else key, errors_of)
+
     rows = numbers[keep]
     names = None if name is None else name.text[keep].astype(str)
     grouping = None if by is None else found.column(by, "--by")
@@ -189,6 +208,10 @@ def read_catalogue(
         n_unselected=count(stars & ~keep),
         notes=tuple(found.notes),
         findings=tuple(found.findings),
+        covariates={
+            what: Covariate(one.column, *(part if part is None else part[keep][kept] for part in one[1:]))  # type: ignore[arg-type,index]
+            for what, one in covariates.items()
+        },
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import kolmogorov
 
 from .. import tables
-from ..arrays import Floats, Seed, pieces, whole_number
+from ..arrays import LONG, Floats, Seed, pieces, side_by_side, whole_number
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.replication import as_recorded, replicate
@@ -25,6 +25,8 @@ from ..sample import Sample
 from .statistics import Statistics, statistics, transform
 
 T = TypeVar("T")
+GiveUp = Callable[[Statistics, list[Statistics]], bool]
+_QUICK_MOST, _QUICK_ENOUGH = 99, 3
 BOOTSTRAP = "parametric bootstrap"
 # A fit warns at or below this p, which is also how often it warns of a true model.
 MISFIT_LEVEL = 0.01
@@ -90,23 +92,34 @@ def bootstrap_test(
     seed: Seed,
     *,
     enough: float = np.inf,
-    give_up: Callable[[Statistics, list[Statistics]], bool] | None = None,
+    give_up: GiveUp | None = None,
 ) -> GoodnessOfFit:
     """Test a fit against samples simulated from it and fitted anew, which corrects for the fitted parameters.
+
+    The options are those of `compared_with`.
+    """
+    fitted = fit(sample)
+    simulated = (statistics(refit, twin) for twin, refit in refits(sample, fitted, fit, np.random.default_rng(seed)))
+    return compared_with(statistics(fitted, sample), simulated, len(sample), n, enough, give_up)
+
+
+def compared_with(
+    observed: Statistics, stream: Iterator[Statistics], stars: int, n: int, enough: float, give_up: GiveUp | None
+) -> GoodnessOfFit:
+    """Set the statistics of some stars against those of up to `n` simulated samples.
 
     It stops early once `enough` of them fit worse than the data by Anderson-Darling. It also stops if `give_up` finds
     that none is going to, and then gives the least p that `n` of them could.
     """
-    fitted, simulated = fit(sample), []
-    observed, method = statistics(fitted, sample), BOOTSTRAP if enough > n else f"sequential {BOOTSTRAP}"
-    for twin, refit in islice(refits(sample, fitted, fit, np.random.default_rng(seed)), whole_number(n, "n")):
-        simulated.append(statistics(refit, twin))
-        if sum(one.ad >= observed.ad for one in simulated) >= enough:
+    simulated, method = [], BOOTSTRAP if enough > n else f"sequential {BOOTSTRAP}"
+    for one in islice(stream, whole_number(n, "n")):
+        simulated.append(one)
+        if sum(other.ad >= observed.ad for other in simulated) >= enough:
             # Besag and Clifford's p-value, which is exact for a test that stops this way.
             return replace(GoodnessOfFit.of(observed, simulated, method), ad_p=enough / len(simulated))
         if give_up and give_up(observed, simulated):
             found, least = GoodnessOfFit.of(observed, simulated, method), 1 / (n + 1)
-            textbook = float(kolmogorov(observed.ks * np.sqrt(len(sample))))
+            textbook = float(kolmogorov(observed.ks * np.sqrt(stars)))
             return replace(found, ad_p=least, ks_p=min(found.ks_p, max(textbook, least)))
     return GoodnessOfFit.of(observed, simulated, method)
 
@@ -120,12 +133,17 @@ def _beyond_doubt(observed: Statistics, simulated: list[Statistics]) -> bool:
     return observed.ad > _TEXTBOOK_AD and far_worse(observed, simulated)
 
 
+def quickly(observed: Statistics, stream: Iterator[Statistics], stars: int) -> GoodnessOfFit:
+    """Compare statistics with as many simulated ones as `quick_test` would take."""
+    return compared_with(observed, stream, stars, _QUICK_MOST, _QUICK_ENOUGH, _beyond_doubt)
+
+
 def quick_test(
-    sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed, give_up: Any = _beyond_doubt
+    sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed, give_up: GiveUp = _beyond_doubt
 ) -> GoodnessOfFit:
     """Run a test that clears a true model after a handful of refits, so every fit can afford it."""
     rng = np.random.default_rng(seed)
-    return bootstrap_test(manageable(sample, rng), fit, 99, rng, enough=3, give_up=give_up)
+    return bootstrap_test(manageable(sample, rng), fit, _QUICK_MOST, rng, enough=_QUICK_ENOUGH, give_up=give_up)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,8 +176,9 @@ def predictive_check(posterior: Estimate, n: int, seed: Seed) -> GoodnessOfFit:
     rng = np.random.default_rng(seed)
     sample, draws = as_recorded(manageable(posterior.sample, rng)), thinned(posterior.draws, whole_number(n, "n"))
     truths = [draws[i] for i in range(draws.batch[0])]
-    observed = [statistics(truth, sample) for truth in truths]
-    simulated = [statistics(truth, replicate(sample, truth, rng)) for truth in truths]
+    pairs = [(truth, sample) for truth in truths] + [(truth, replicate(sample, truth, rng)) for truth in truths]
+    found = side_by_side(lambda pair: statistics(*pair), pairs, None if len(sample) >= LONG else 1)
+    observed, simulated = found[: len(truths)], found[len(truths) :]
     return GoodnessOfFit.of(observed, simulated, "posterior predictive")
 
 

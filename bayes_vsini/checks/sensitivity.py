@@ -7,7 +7,8 @@ import numpy as np
 
 from ..likelihood.ensemble import thinned
 from ..posterior.posterior import Posterior
-from ..posterior.sampling import Plan, sample_posterior
+from ..posterior.runs import Plan
+from ..posterior.sampling import sample_posterior
 from ..progress import step
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import compat, tables
-from ..arrays import Floats, Seed, side_by_side, whole_number
+from ..arrays import LONG, Floats, Seed, side_by_side, whole_number
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import Ensemble
 from ..likelihood.replication import replicate
@@ -125,8 +125,7 @@ def simulated_refits(
         estimate = family.point_estimate(twin, posterior.parameters)
         return estimate, [statistics(family.distribution(estimate), twin)] if test else []
 
-    # Threads gain only where the arrays are long.
-    cores = posterior.run.requested.cores if len(sample) >= 500 else 1
+    cores = posterior.run.requested.cores if len(sample) >= LONG else 1
     with step("Refitting simulated samples", n) as advance:
         while len(found) < n:
             found += side_by_side(refit, [replicate(sample, truth, rng) for _ in range(min(4, n - len(found)))], cores)

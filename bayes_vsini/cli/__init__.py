@@ -12,6 +12,7 @@ from ..errors import InputError, VsiniWarning
 from ..progress import paused
 from ..tables import printable
 from .analysis import demo, fit, inspect, ml
+from .covariates import spin, trend
 from .saved import contrast, report, stars
 from .studies import study
 
@@ -19,7 +20,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[demo, inspect, ml, fit, report, stars, contrast, study],
+    commands=[demo, inspect, ml, fit, trend, spin, report, stars, contrast, study],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="bayes-vsini")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,31 +9,17 @@ import click
 from .. import recipes, tables
 from ..errors import InputError
 from ..files import output_folder
-from ..progress import paused
-from ..working import working
 from . import options
+from .running import provenance, run
 
 if TYPE_CHECKING:
     from ..sample import Sample
 
 
-def _provenance(sample: Sample) -> Iterator[str]:
-    origin = sample.origin
-    if origin.column is not None:
-        taken = {
-            "v sin i": origin.column,
-            "errors": ", ".join(origin.error_columns),
-            "limits": origin.limit_column,
-            "names": origin.name_column,
-        }
-        yield tables.printable(
-            f"Read as {origin.format}. Columns: " + "; ".join(f"{use} = {name}" for use, name in taken.items() if name)
-        )
-    yield str(sample)
-
-
 @click.command()
 @options.reading
+@options.along
+@options.rotation
 @click.option("--rows", is_flag=True, help="Print every row with its role, as CSV.")
 def inspect(as_json: bool, rows: bool, **given: Any) -> None:
     """Show what was read, and how each row will be used."""
@@ -51,7 +35,7 @@ def inspect(as_json: bool, rows: bool, **given: Any) -> None:
     else:
         values = sample.detections
         reach = f"Detections run from {values.min():g} to {values.max():g} km/s, with a mean of {values.mean():.6g}."
-        click.echo("\n".join([*_provenance(sample), reach]))
+        click.echo("\n".join([*provenance(sample), reach]))
 
 
 @click.command()
@@ -77,7 +61,7 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
         found = result.distribution
         numbers = {"mean": found.mean(), "median": found.median(), "mode": found.mode(), "sd": found.std()}
         speeds = "True speeds in km/s: " + ", ".join(f"{name} {value:.4g}" for name, value in numbers.items())
-        click.echo("\n".join([*_provenance(sample), "", repr(result), "", speeds]))
+        click.echo("\n".join([*provenance(sample), "", repr(result), "", speeds]))
     if folder:
         ml_files.write(folder, result, sample)
         click.echo(f"Files: {folder}", err=as_json)
@@ -92,6 +76,7 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
 )
 @options.flag("--flexible", help="Let LOO select the flexible model too, which can take any shape.")
 @click.option("--by", metavar="COLUMN", help="Fit each group of this column on its own.")
+@options.flag("--pool", help="With --by, let the groups share a shape and borrow from each other.")
 @click.option(
     "--min-stars",
     type=int,
@@ -135,39 +120,18 @@ def demo(**given: Any) -> int:
 
 
 def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
-    from ..arrays import resolve_seed
     from ..families import Prior
-    from ..nuts.settings import Sampler
-    from ..posterior.sampling import Plan
-    from ..report import folder
     from ..results import analysis
 
-    chosen, above, progress = options.settings(given), given["above"], not given["quiet"]
-    seed = resolve_seed(chosen.get("seed"))
-    k = recipes.parse_k(chosen["k"]) if "k" in chosen else None
-    prior, sampler = Prior(**chosen["prior"]), Sampler(**chosen["sampler"])
-    sample = sample or options.sample_from(chosen["data"])
-    if given["out"] is not None:
-        output_folder(given["out"], folder.NAMES, overwrite=given["overwrite"], source=chosen["data"].get("source"))
+    chosen = options.settings(given)
+    k, prior = recipes.parse_k(chosen["k"]) if "k" in chosen else None, Prior(**chosen["prior"])
+    if chosen.get("pool") and "by" not in chosen["data"]:
+        raise InputError("--pool needs the groups. Name their column with --by.")
 
-    arguments = click.get_current_context().obj
-    command = shlex.join(
-        ["bayes-vsini", *arguments, *([] if "--seed" in " ".join(arguments) else ["--seed", str(seed)])]
-    )
-    asked = sample, k, chosen.get("flexible", False), prior, Plan(sampler, seed, command)
-    with working(progress, f"Analysing {sample.label}"):
-        result: Any = (
-            analysis.grouped(*asked, given["min_stars"]) if "by" in chosen["data"] else analysis.compared(*asked)
-        )
-        result._warn()
-        with paused():
-            if given["as_json"]:
-                options.emit(result.to_dict(above=above))
-            else:
-                click.echo(result._headed("\n".join(_provenance(sample)), result._text(above)))
-        page = given["out"] is not None and result.write(
-            given["out"], above=above, overwrite=given["overwrite"], progress=progress
-        )
-    if page:
-        click.echo(f"\nReport: {page}", err=given["as_json"])
-    return 0 if result.converged else options.NOT_CONVERGED
+    def work(sample: Sample, plan: Any) -> Any:
+        asked = sample, k, chosen.get("flexible", False), prior, plan
+        if "by" not in chosen["data"]:
+            return analysis.compared(*asked)
+        return (analysis.pooled if chosen.get("pool") else analysis.grouped)(*asked, given["min_stars"])
+
+    return run("pooled" if chosen.get("pool") else "comparison", work, chosen, given, sample)

@@ -50,6 +50,13 @@ sampling = _all_of(
     click.option("--target-accept", type=float, metavar="P", help="Higher takes smaller steps.  [default: 0.9]"),
     click.option("--retries", type=int, metavar="N", help="More careful attempts if the chains fail.  [default: 3]"),
 )
+along = click.option("--along", metavar="COLUMN", help="The column that the trend follows, taken as exact.")
+rotation = _all_of(
+    click.option("--period", metavar="COLUMN", help="The rotation periods, in days unless the table says otherwise."),
+    click.option("--radius", metavar="COLUMN", help="The radii, in solar radii unless the table says otherwise."),
+    click.option("--period-error", metavar="COLUMN|5%", help="One column, two joined by a comma, or a share."),
+    click.option("--radius-error", metavar="COLUMN|5%", help="One column, two joined by a comma, or a share."),
+)
 reading = _all_of(
     click.argument("source", required=False),
     click.option("--column", metavar="NAME|NUMBER", help="The v sin i column. Numbers count from 1."),
@@ -90,11 +97,11 @@ def settings(options: dict[str, Any]) -> dict[str, Any]:
     recipe = recipes.read_analysis(options["model"]) if options.get("model") else {}
     given = {name: value for name, value in options.items() if value is not None}
     merged: dict[str, Any] = (
-        {"prior": {}} | recipe | {name: given[name] for name in ("k", "flexible", "seed") if name in given}
+        {"prior": {}} | recipe | {name: given[name] for name in ("k", "flexible", "pool", "seed") if name in given}
     )
     if "source" not in given:
         recipe["data"] = recipe.get("default_data", {}) | recipe.get("data", {})
-    for section, names in (("data", recipes.DATA), ("sampler", recipes.SAMPLER)):
+    for section, names in (("data", recipes.DATA), ("sampler", recipes.SAMPLER), ("spin", recipes.SPIN)):
         merged[section] = recipe.get(section, {}) | {name: given[name] for name in names if name in given}
     return merged
 

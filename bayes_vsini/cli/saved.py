@@ -17,7 +17,7 @@ def _located(result: str) -> Path:
 
 
 def _load(result: str) -> Any:
-    from ..results.analysis import load
+    from ..results.loading import load
 
     return load(_located(result))
 
@@ -74,10 +74,13 @@ def contrast(
     from ..files import refuse_existing
     from ..results import analysis
     from ..results.groups import Groups
+    from ..results.joint import JointResult
 
     if figure and not overwrite:
         refuse_existing([Path(figure)])
     pair = [_load(result) for result in results]
+    if any(isinstance(one, JointResult) for one in pair):
+        raise InputError("contrast takes results of `fit` without --pool. A trend or a pool holds its own comparison.")
     if len(pair) == 1 and isinstance(pair[0], Groups):
         names = groups or tuple(pair[0])
         if len(set(names)) != 2 or not set(names) <= set(pair[0]):

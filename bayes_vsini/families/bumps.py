@@ -21,6 +21,8 @@ from .family import Family
 _GRID_POINTS = 700
 # The standard deviation of a bump, in spacings: wide enough that equal heights add to a flat line.
 _BUMP_WIDTH = 0.75
+# The mean of −log sin i.
+PROJECTION = 1 - np.log(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,18 @@ class Basis:
         """The bumps as densities."""
         return Shapes(*self.curves)
 
+    @cached_property
+    def places(self) -> Floats:
+        """Each bump's mean speed, the logarithm of that, and the logarithm of its width in log v."""
+        (grid, heights), speeds = self.curves, Tabulated(self.shapes, np.eye(self.size)).mean()
+        return np.array([speeds, np.log(speeds), np.log(np.trapezoid(heights, grid) / speeds)])
+
+    def projected(self, rows: Rows) -> Floats:
+        """Return the probability of each term under each bump. The likelihood is the shares times this matrix."""
+        # The floor hides rounding noise in the far tails, and keeps denormal numbers out of the product.
+        matrix = self.shapes.probabilities(rows.terms)
+        return np.maximum(matrix, np.maximum(1e-30 * matrix.max(axis=0), TINY**0.5))
+
 
 class OnBumps(Family):
     """A family whose parameters decide the share of the stars in each bump."""
@@ -67,19 +81,13 @@ class OnBumps(Family):
         """Return the distribution with these shares."""
         return Tabulated(self.basis.shapes, shares)
 
-    def projected(self, rows: Rows) -> Floats:
-        """Return the probability of each term under each bump. The likelihood is the shares times this matrix."""
-        # The floor hides rounding noise in the far tails, and keeps denormal numbers out of the product.
-        matrix = self.basis.shapes.probabilities(rows.terms)
-        return np.maximum(matrix, np.maximum(1e-30 * matrix.max(axis=0), TINY**0.5))
-
     def product(self, rows: Rows) -> dict[str, Floats]:
         """Return the graph's `projected` and `counts`. Terms that count for nothing fill the last cache line."""
         extra = (0, -len(rows.term_counts) % 8)
-        projected = np.pad(self.projected(rows), ((0, 0), extra), constant_values=1)
+        projected = np.pad(self.basis.projected(rows), ((0, 0), extra), constant_values=1)
         return {"projected": projected, "counts": np.pad(rows.term_counts, extra)}
 
     def climb(self, rows: Rows) -> Climb:
         """Return the search for the most probable parameters, given these rows."""
         nodes = compress_roughly(rows)
-        return Climb(nodes, self.projected(nodes))
+        return Climb(nodes, self.basis.projected(nodes))

@@ -10,18 +10,25 @@ from ..likelihood.rows import Rows
 
 # From standard normal parameters to the shares, and their derivatives with shape (parameters, bumps).
 SharesAt = Callable[[Floats], tuple[Floats, Floats]]
-# A climb ends when it is expected to gain less than half of the first of these.
-_ENOUGH, _MOST_STEPS, _FRESH_EVERY = 1e-4, 300, 12
+_MOST_STEPS, _FRESH_EVERY = 300, 12
 
 
-def descend(cost: Callable[[Floats], tuple[float, Floats]], curvature: Callable[[Floats], Floats], x: Floats) -> Floats:
-    """Minimise a cost that comes with its gradient, by Newton's method on a guessed curvature that BFGS corrects."""
+def descend(
+    cost: Callable[[Floats], tuple[float, Floats]],
+    curvature: Callable[[Floats], Floats],
+    x: Floats,
+    enough: float = 1e-4,
+) -> Floats:
+    """Minimise a cost that comes with its gradient, by Newton's method on a guessed curvature that BFGS corrects.
+
+    It ends when it expects to gain less than half of `enough`.
+    """
     height, gradient = cost(x)
     for count in range(_MOST_STEPS):
         if count % _FRESH_EVERY == 0:
             inverse = np.linalg.inv(curvature(x))
         move = -inverse @ gradient
-        if -move @ gradient < _ENOUGH:
+        if -move @ gradient < enough:
             break
         move /= max(1, np.abs(move).max())
         for _ in range(30):

@@ -34,13 +34,19 @@ def observed(
     parameters: tuple[Tensor, ...],
     log_terms: Callable[..., Tensor],
     distribution: Callable[..., Distribution],
+    *,
+    of_rows: bool = False,
 ) -> Tensor:
-    """Add the stars to the current model, as one observed variable with a log density for each."""
+    """Add the stars to the current model, as one observed variable with a log density for each.
+
+    With `of_rows`, `log_terms` gives each row's log-likelihood, having allowed for any cut itself.
+    """
     rows, order = star_rows(sample)
     shift = rows.value - sample.values[order]
 
     def logp(value: Tensor, template: Tensor, *given: Tensor) -> Tensor:
-        return rows.per_row(log_terms(rows, value[order] + shift, *given))[..., np.argsort(order)]
+        found = log_terms(rows, value[order] + shift, *given)
+        return (found if of_rows else rows.per_row(found))[..., np.argsort(order)]
 
     def random(template: Floats, *given: Floats, rng: np.random.Generator, size: Any) -> Floats:
         batch = np.broadcast_shapes(() if size is None else tuple(size), *(p.shape[:-1] for p in given))
@@ -63,7 +69,7 @@ def observed(
 
 def observed_on_bumps(sample: Sample, family: OnBumps, shares: Tensor) -> Tensor:
     """Add the stars, given the shares of the bumps. The density holds for the observed values alone."""
-    projected = family.projected(star_rows(sample)[0])
+    projected = family.basis.projected(star_rows(sample)[0])
 
     def log_terms(rows: Rows, value: Tensor, shares: Tensor) -> Tensor:
         return pm.math.log((shares[..., None] * projected).sum(axis=-2))

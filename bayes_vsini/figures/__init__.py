@@ -12,21 +12,28 @@ from .density import (
     plot_spread,
     plot_width_ratio,
 )
+from .linked import plot_departures, plot_slices, plot_trend
+from .spin import plot_inclinations, plot_speeds
 from .style import save_figure
 
 __all__ = [
     "plot_answer",
     "plot_cdf",
     "plot_data",
+    "plot_departures",
     "plot_difference",
     "plot_groups",
+    "plot_inclinations",
     "plot_loo",
     "plot_methods",
     "plot_pdf",
     "plot_pit",
     "plot_qq",
     "plot_ranks",
+    "plot_slices",
+    "plot_speeds",
     "plot_spread",
+    "plot_trend",
     "plot_width_ratio",
     "save_figure",
 ]

@@ -191,13 +191,15 @@ def plot_groups(
     ax, axis = axes(ax), speed_axis(fits.values(), log)
     for position, (name, fit) in enumerate(fits.items()):
         label = literal(f"{name} ({len(fit.sample):,} stars{'' if fit.converged else ', NOT converged'})")
-        axis.draw(ax, fit.band(axis.v, prob), label, alpha=0.15, **series(position))
+        axis.draw(ax, fit.band(axis.v, prob), label, alpha=min(0.15, 0.8 / len(fits)), **series(position))
     axis.apply(ax)
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     simulated = any(fit.sample.origin.simulated for fit in fits.values())
-    return finish(
-        ax, f"{'Simulated groups' if simulated else 'Groups'}, with {percent(prob)} bands", SPEED, axis.label()
-    )
+    title = f"{'Simulated groups' if simulated else 'Groups'}, with {percent(prob)} bands"
+    finish(ax, title, SPEED, axis.label(), legend=len(fits) <= 10)
+    if 10 < len(fits) <= 30:
+        ax.legend(frameon=False, fontsize="xx-small", ncols=2)
+    return ax
 
 
 def plot_difference(

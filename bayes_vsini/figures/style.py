@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..files import PathLike, write_bytes
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import Band
+from ..sample import Sample
 from ..tables import printable
 
 # Okabe and Ito's palette. Every curve also has a dash pattern of its own.
@@ -65,6 +66,39 @@ def spans_decades(slow: float, fast: float) -> bool:
     return bool(fast > 15 * slow)
 
 
+def logarithmic(ax: Axes, which: str, span: float = 1.0) -> None:
+    """Make the x or the y axis logarithmic, with plain numbers on it. `span` is the ratio of its ends."""
+    getattr(ax, f"set_{which}scale")("log")
+    axis = getattr(ax, f"{which}axis")
+    axis.set_major_locator(LogLocator(subs=(1, 3) if span < 2000 else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def scatter_stars(ax: Axes, sample: Sample, x: Floats, bottom: float, label: str) -> None:
+    """Draw up to 5,000 stars' v sin i against x. Limits are triangles, and so are the stars under `bottom`."""
+    shown, y = np.arange(len(sample)) % (1 + len(sample) // 5001) == 0, np.maximum(sample.values, bottom)
+    under, size = sample.upper_limits | (sample.values < bottom), 4 if len(sample) < 400 else 2.2
+    limit = "upper limits" + ", or off the axis" * bool(np.any(under & ~sample.upper_limits))
+    for own, marker, name in (
+        (~under & ~sample.lower_limits, ".", label),
+        (under, "v", limit),
+        (sample.lower_limits, "^", "lower limits"),
+    ):
+        if (own := own & shown).any():
+            face = GREY if marker == "." else "none"
+            ax.plot(
+                x[own],
+                y[own],
+                marker,
+                color=GREY,
+                markerfacecolor=face,
+                markersize=size,
+                markeredgewidth=0.5,
+                label=name,
+            )
+
+
 class SpeedAxis:
     """A linear or logarithmic axis that covers some distributions.
 
@@ -90,10 +124,7 @@ class SpeedAxis:
     def apply(self, ax: Axes) -> None:
         """Set the scale and the range."""
         if self.log:
-            ax.set_xscale("log")
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if self.v[-1] < 2000 * self.v[0] else (1,)))
-            ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-            ax.xaxis.set_minor_formatter(NullFormatter())
+            logarithmic(ax, "x", self.v[-1] / self.v[0])
         ax.set_xlim(self.v[0], self.v[-1])
 
     def draw(self, ax: Axes, band: Band, label: str, *, density: bool = True, alpha: float = 0.25, **line: Any) -> None:

@@ -191,12 +191,17 @@ def compress(rows: Rows, trials: Distribution, *, tolerance: float = TOLERANCE, 
     return _assemble(rows, [(cell, cell.cheapest(trials, budget)) for cell in cells])
 
 
-def compress_roughly(rows: Rows) -> Rows:
-    """Return nodes good enough to search for an optimum, before any trial distribution is known."""
+def rough(rows: Rows) -> Compressed:
+    """Return a compression good enough to search for an optimum, before any trial distribution is known."""
     # Each skew has cells of its own, which then hold too few stars to be worth looking at.
     if len(rows) <= _WORTH_IT * (len(np.unique(rows.skew)) if rows.skew.any() else 1):
-        return rows
-    return _assemble(rows, [(cell, cell.shape(_ROUGH)) for cell in _cells(rows, 0)]).nodes
+        return Compressed(rows)
+    return _assemble(rows, [(cell, cell.shape(_ROUGH)) for cell in _cells(rows, 0)])
+
+
+def compress_roughly(rows: Rows) -> Rows:
+    """Return the nodes of `rough`."""
+    return rough(rows).nodes
 
 
 def finest(rows: Rows) -> Compressed:

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Floats, Seed, pieces, speeds
+from ..arrays import Floats, Ints, Seed, pieces, speeds
 from .formulas import NO_POINTS, NO_SPANS, NUMPY, Points, Spans, Terms
 from .response import Response
 from .rows import Rows
@@ -129,6 +129,10 @@ class Distribution(ABC):
         rng, shape = np.random.default_rng(random_state), np.empty(size, dtype=[]).shape
         each = [(self[index] if index else self)._draw(int(np.prod(shape)), rng) for index in np.ndindex(self.batch)]
         return np.reshape(each, self.batch + shape)[()]
+
+    def speeds_of(self, stars: Ints, repeats: int, rng: np.random.Generator) -> Floats:
+        """Draw true speeds for some stars of a sample, with shape (repeats, stars)."""
+        return self.rvs((repeats, len(stars)), rng)
 
     def projected_rvs(self, size: int | tuple[int, ...] = (), random_state: Seed = None) -> Floats:
         """Draw v sin i."""

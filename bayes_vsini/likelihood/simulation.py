@@ -46,7 +46,7 @@ def draw_stars(
             )
             break
         shape = (batch, len(wanted))
-        v, sin_i = truth.rvs(shape, rng), random_sines(shape, rng)
+        v, sin_i = truth.speeds_of(wanted, batch, rng), random_sines(shape, rng)
         mean, factor = response.measured(v * sin_i) if response else (v * sin_i, 1.0)
         noise = rng.standard_normal(shape)
         if skews is not None and skews.any():

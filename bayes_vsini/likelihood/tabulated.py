@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, pieces
+from ..arrays import Floats, Ints, pieces
 from .distribution import Distribution
 from .formulas import TINY, Terms
 
@@ -159,8 +159,24 @@ class Tabulated(Distribution):
         if cdf != self._cdf:
             return super()._invert(cdf, levels)
         # F is piecewise linear, so swapping its axes inverts it exactly.
-        tables = (self.weights @ self.shapes.cumulative).reshape(-1, len(self.shapes.grid))
-        found = np.array([np.interp(levels, np.maximum.accumulate(table), self.shapes.grid) for table in tables])
+        weights, grid, table = (
+            self.weights.reshape(-1, self.weights.shape[-1]),
+            self.shapes.grid,
+            self.shapes.cumulative,
+        )
+        if len(weights) <= len(levels):
+            found = np.array([np.interp(levels, np.maximum.accumulate(own), grid) for own in weights @ table])
+        else:
+
+            def share(place: Any) -> Floats:
+                return np.einsum("bm,blm->bl", weights, table.T[place])
+
+            cell = np.zeros((len(weights), len(levels)), dtype=int)
+            for stride in 2 ** np.arange(len(grid).bit_length())[::-1]:
+                further = np.minimum(cell + stride, len(grid) - 2)
+                cell = np.where(share(further) <= levels, further, cell)
+            low, high = share(cell), share(cell + 1)
+            found = grid[cell] + np.diff(grid)[cell] * np.clip((levels - low) / np.maximum(high - low, TINY), 0, 1)
         return np.where((levels >= 0) & (levels <= 1), found, np.nan).reshape((*self.batch, len(levels)))
 
     def mode(self) -> Floats:
@@ -176,3 +192,17 @@ class Tabulated(Distribution):
         few = len(sums) < sums.shape[1]
         found = self.shapes.probabilities(terms, sums) if few else sums @ self.shapes.probabilities(terms)
         return np.log(np.maximum(found, TINY)).reshape(*self.batch, -1)
+
+
+class ByLevel(Tabulated):
+    """A population whose stars each belong to one member of a batch. As a single distribution, it is their mean."""
+
+    def __init__(self, members: Tabulated, level: Ints) -> None:
+        super().__init__(members.shapes, np.bincount(level, minlength=members.batch[0]) @ members.weights / len(level))
+        self.members, self.level = members, level
+
+    def speeds_of(self, stars: Ints, repeats: int, rng: np.random.Generator) -> Floats:
+        found, level = rng.random((repeats, len(stars))), self.level[stars]
+        for j in np.unique(level):
+            found[:, level == j] = self.members[j].ppf(found[:, level == j])
+        return found

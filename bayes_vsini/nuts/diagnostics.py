@@ -32,7 +32,7 @@ class Diagnostics:
         """Whether the chains mixed, with no divergence."""
         return self.mixed and not self.divergences
 
-    def complaint(self, label: str) -> Finding | None:
+    def complaint(self, label: str, *, components: bool = True) -> Finding | None:
         """Say in plain words what went wrong, and what to do."""
         faults, remedies = [], []
         if not self.r_hat <= MOST_R_HAT:
@@ -46,10 +46,11 @@ class Diagnostics:
             remedies.append("smaller steps (--target-accept 0.999)")
         if not faults:
             return None
+        simpler = ", or a simpler model: needless components are the usual cause" * components
         return Finding(
             "convergence",
             f"The chains for {label} did not converge: {'; '.join(faults)}. Do not quote its intervals.",
-            f"Try {' and '.join(remedies)}, or a simpler model: needless components are the usual cause.",
+            f"Try {' and '.join(remedies)}{simpler}.",
         )
 
     def can_recover(self, retries: int) -> bool:
@@ -68,7 +69,9 @@ class Diagnostics:
 def diagnose(chains: Chains) -> tuple[Diagnostics, float]:
     """Return the diagnostics, and the mean efficiency of the draws, which PSIS needs."""
     diverging = chains.statistics["diverging"]
-    series = np.concatenate([value.reshape(*diverging.shape, -1) for value in chains.parameters.values()], axis=-1)
+    parts = [value.reshape(*diverging.shape, -1) for value in chains.parameters.values()]
+    # A model with nothing to infer is judged on its energy.
+    series = np.concatenate(parts or [chains.statistics["energy"][..., None]], axis=-1)
     # A simplex of one element is always 1, and says nothing.
     varying = [x for x in np.moveaxis(series, -1, 0) if np.any(x != 1)]
     r_hat, ess = r_hat_and_ess(np.array(varying))

@@ -1,6 +1,6 @@
 """A graph's PyMC model as expressions of one vector, the position that NUTS moves."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ from pytensor import tensor as pt
 from pytensor.graph import graph_replace
 
 from ..compat import pymc
-from .graph import Graph
+from .graph import Graph, Input
 
 
 class Expressions(NamedTuple):
@@ -17,6 +17,11 @@ class Expressions(NamedTuple):
     logp: Any
     gradient: Any
     kept: Any
+
+
+def placeholders(inputs: Iterable[Input]) -> dict[str, Any]:
+    """Return a tensor of any size for each input."""
+    return {name: pt.tensor(name, dtype=dtype, shape=(None,) * rank) for name, rank, dtype in inputs}
 
 
 def expressions(graph: Graph, position: Any, inputs: Mapping[str, Any]) -> Expressions:

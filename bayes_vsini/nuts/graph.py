@@ -1,5 +1,6 @@
 """What goes into the sampler, and what comes out."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..arrays import Floats
@@ -23,11 +24,27 @@ class Graph(NamedTuple):
     `module.symbolic(name, inputs)` adds its variables to the current PyMC model, given a tensor for each input. It
     returns the log-likelihood, the size of each free variable, and the variables to keep. `sources` are the other
     modules whose text ends up in the compiled code.
+
+    With `low_rank`, NUTS learns the correlations of the coordinates, which takes a half to a quarter of the steps. For
+    a hundred coordinates the learning would cost more than it saves.
     """
 
     name: str
     module: str
     sources: tuple[str, ...] = ()
+    low_rank: bool = True
+
+
+class Input(NamedTuple):
+    """What the compiled code must know of an input. A large matrix may be "float32", which is read twice as fast."""
+
+    name: str
+    rank: int
+    dtype: str
+
+    @classmethod
+    def all_of(cls, arrays: Mapping[str, Any]) -> tuple["Input", ...]:
+        return tuple(cls(name, array.ndim, array.dtype.name) for name, array in arrays.items())
 
 
 class Chains(NamedTuple):

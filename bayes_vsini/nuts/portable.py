@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,13 @@ from pytensor import tensor as pt
 from .. import compat
 from ..arrays import Floats
 from ..progress import step
-from .expressions import expressions
-from .graph import STATISTICS, Graph
+from .expressions import expressions, placeholders
+from .graph import STATISTICS, Graph, Input
 from .settings import Sampler
-
-Ranks = tuple[tuple[str, int], ...]
 
 
 @cache
-def _sampler(graph: Graph, ranks: Ranks, n_free: int, n_kept: int) -> Any:
+def _sampler(graph: Graph, inputs: tuple[Input, ...], n_free: int, n_kept: int) -> Any:
     """Return nutpie's compiled form of a model whose data can be replaced.
 
     nutpie starts each chain within 1 of the origin, so the position is that point scaled and moved to the starts.
@@ -29,8 +27,10 @@ def _sampler(graph: Graph, ranks: Ranks, n_free: int, n_kept: int) -> Any:
     import nutpie
 
     with step(f"Compiling the {graph.name} model the portable way"), pm.Model(model=None) as model:
-        given = {name: pm.Data(name, np.ones((2,) * rank)) for name, rank in (*ranks, ("centre", 1), ("reach", 1))}
-        position = given.pop("centre") + given.pop("reach") * pm.Flat("standard", shape=n_free)
+        given = {one.name: pm.Data(one.name, np.ones((2,) * one.rank)) for one in inputs}
+        position = pm.Data("centre", np.zeros(n_free)) + pm.Data("reach", np.ones(n_free)) * pm.Flat(
+            "standard", shape=n_free
+        )
         found = expressions(graph, position, given)
         pm.Potential("posterior", found.logp)
         pm.Deterministic("kept", pt.specify_shape(found.kept, n_kept))
@@ -38,11 +38,11 @@ def _sampler(graph: Graph, ranks: Ranks, n_free: int, n_kept: int) -> Any:
 
 
 @cache
-def _interpreted(graph: Graph, ranks: Ranks, part: str) -> Any:
-    inputs = {name: pt.tensor(name, dtype="float64", shape=(None,) * rank) for name, rank in ranks}
-    found = expressions(graph, position := pt.dvector(), inputs)
+def _interpreted(graph: Graph, inputs: tuple[Input, ...], part: str) -> Any:
+    given = placeholders(inputs)
+    found = expressions(graph, position := pt.dvector(), given)
     outputs = found.kept if part == "kept" else found[:2]
-    return pytensor.function([position, *inputs.values()], outputs, mode="FAST_COMPILE", on_unused_input="ignore")
+    return pytensor.function([position, *given.values()], outputs, mode="FAST_COMPILE", on_unused_input="ignore")
 
 
 class Portable:
@@ -50,17 +50,14 @@ class Portable:
 
     def __init__(self, graph: Graph, inputs: Mapping[str, Floats], n_free: int, n_kept: int) -> None:
         self._graph, self._inputs, self._sizes = graph, inputs, (n_free, n_kept)
-
-    @cached_property
-    def _ranks(self) -> Ranks:
-        return tuple((name, array.ndim) for name, array in self._inputs.items())
+        self._kinds = Input.all_of(inputs)
 
     def log_density(self, x: Floats) -> tuple[float, Floats]:
-        value, gradient = _interpreted(self._graph, self._ranks, "logp")(x, *self._inputs.values())
+        value, gradient = _interpreted(self._graph, self._kinds, "logp")(x, *self._inputs.values())
         return float(value), gradient
 
     def kept(self, x: Floats) -> Floats:
-        return _interpreted(self._graph, self._ranks, "kept")(x, *self._inputs.values())
+        return _interpreted(self._graph, self._kinds, "kept")(x, *self._inputs.values())
 
     def sample(
         self, starts: Floats, settings: Sampler, seed: int, depth: int, on_progress: Callable[[int], None]
@@ -71,7 +68,7 @@ class Portable:
         data = {**self._inputs, "centre": starts.mean(axis=0), "reach": np.sqrt(3) * starts.std(axis=0)}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            model = _sampler(self._graph, self._ranks, *self._sizes)
+            model = _sampler(self._graph, self._kinds, *self._sizes)
         running = nutpie.sample(
             model.with_data(**data),
             **{name: getattr(settings, name) for name in ("draws", "tune", "chains", "cores", "target_accept")},
@@ -81,7 +78,7 @@ class Portable:
             save_warmup=False,
             # In blocking mode nutpie would answer Ctrl-C with the draws so far, as if they were a result.
             blocking=False,
-            **compat.nutpie_options(on_progress),
+            **compat.nutpie_options(self._graph.low_rank, on_progress),
         )
         try:
             trace = running.wait()

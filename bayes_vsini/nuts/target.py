@@ -24,8 +24,8 @@ def is_portable() -> bool:
 
 def _aligned(given: Any) -> Floats:
     """Return a contiguous copy that starts on a cache line, from which vectors load fastest."""
-    room = np.empty(np.size(given) + 8)
-    array = room[-room.ctypes.data % 64 // 8 :][: np.size(given)].reshape(np.shape(given))
+    room = np.empty(np.size(given) + 16, np.float32 if getattr(given, "dtype", None) == np.float32 else float)
+    array = room[-room.ctypes.data % 64 // room.itemsize :][: np.size(given)].reshape(np.shape(given))
     array[...] = given
     return array
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, pieces, side_by_side
+from ..arrays import Floats, Ints, pieces, side_by_side
 from ..likelihood.compression import MOST_EXACT, Compressed, finest
 from ..likelihood.distribution import Distribution
-from ..likelihood.rows import distinct_rows
-from ..sample import Sample
+from ..likelihood.rows import Rows
 from .smoothing import smoothed_weights
 
 # Above this, importance sampling cannot stand in for a refit without the star.
@@ -47,6 +46,16 @@ class Loo:
         """The worst Pareto k of any star."""
         return float(self.pareto_k.max())
 
+    def of_stars(self, index: Ints) -> "Loo":
+        """Spread the scores of distinct rows over their stars."""
+        return Loo(self.pointwise[index], self.pareto_k[index], self.p_loo)
+
+    @classmethod
+    def joined(cls, parts: "list[Loo]", order: Ints) -> "Loo":
+        """Join the scores of several sets of stars, and put them in this order."""
+        each = (np.concatenate([getattr(part, name) for part in parts]) for name in ("pointwise", "pareto_k"))
+        return cls(next(each), next(each), sum(part.p_loo for part in parts)).of_stars(order)
+
     def __repr__(self) -> str:
         return (
             f"Loo(elpd={self.elpd:.2f}, se={self.se:.2f}, p_loo={self.p_loo:.2f}, max_pareto_k={self.max_pareto_k:.2f})"
@@ -78,10 +87,9 @@ def left_out(log_likelihood: Floats, efficiency: float) -> Floats:
 
 
 def cross_validate(
-    sample: Sample, draws: Distribution, compressed: Compressed, efficiency: float, cores: int | None = None
+    rows: Rows, draws: Distribution, compressed: Compressed, efficiency: float, cores: int | None = None
 ) -> Loo:
-    """Run PSIS-LOO at the nodes, and carry the result to the stars."""
-    rows, index = distinct_rows(sample)
+    """Run PSIS-LOO at the nodes, and carry the result to the rows."""
     nodes = compressed.nodes
 
     def of_part(piece: slice) -> Floats:
@@ -98,4 +106,4 @@ def cross_validate(
             elpd - anchor.log_likelihoods(nodes)
         )
     worst = compressed.to_rows(pareto_k, smooth=False).astype(np.float32)
-    return Loo(pointwise[index], worst[index], float(nodes.count @ (lppd - elpd)))  # type: ignore[arg-type]
+    return Loo(pointwise, worst, float(nodes.count @ (lppd - elpd)))  # type: ignore[arg-type]

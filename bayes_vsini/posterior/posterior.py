@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,42 +17,13 @@ from ..likelihood.rows import distinct_rows
 from ..ml import MLFit
 from ..nuts.diagnostics import Diagnostics
 from ..nuts.graph import Chains, Parameters
-from ..nuts.settings import Sampler
 from ..sample import Sample
 from .estimate import Estimate, statistics_of
 from .loo import MOST_PARETO_K, Loo
+from .runs import Run
 
 # The most draws × stars that `idata` holds unasked: 80 MB.
 MOST_LOG_LIKELIHOODS = 10_000_000
-
-
-@dataclass(frozen=True)
-class Run:
-    """How a posterior was sampled.
-
-    Attributes
-    ----------
-    requested, used : Sampler
-        The settings asked for, and those of the last attempt.
-    n_nodes : int
-        The number of weighted values that stood for the stars.
-    compression_error : float
-        The largest error that this was found to make in the total log-likelihood.
-    efficiency : float
-        The mean effective sample size for each draw.
-    command : str, optional
-        The command line that asked for the fit.
-    """
-
-    seed: int
-    requested: Sampler
-    used: Sampler
-    retries: int
-    n_nodes: int
-    compression_error: float
-    efficiency: float
-    versions: dict[str, str]
-    command: str | None = None
 
 
 def pooled(parameters: Parameters) -> Parameters:
@@ -82,6 +54,25 @@ def dataset(family: Family, parameters: Parameters) -> Any:
         v.name: (("chain", "draw", v.dim) if v.dim else ("chain", "draw"), parameters[v.name]) for v in family.variables
     }
     return xr.Dataset(named, coords)
+
+
+def groups_of(
+    posterior: Any, chains: Chains, sample: Sample, each: Callable[[], Floats], wanted: bool | None
+) -> dict[str, Any]:
+    """Return ArviZ's groups. `each` gives the log-likelihood by (draw, star), which by default is kept if small."""
+    import xarray as xr
+
+    order, stars = {"chain": posterior.chain, "draw": posterior.draw}, {"star": sample.rows}
+    statistics = {name: (("chain", "draw"), value) for name, value in chains.statistics.items()}
+    groups = {
+        "posterior": posterior,
+        "sample_stats": xr.Dataset(statistics, order),
+        "observed_data": xr.Dataset({"vsini": ("star", sample.values)}, stars),
+    }
+    if chains.statistics["lp"].size * len(sample) <= MOST_LOG_LIKELIHOODS if wanted is None else wanted:
+        found = each().reshape(posterior.sizes["chain"], -1, len(sample))
+        groups["log_likelihood"] = xr.Dataset({"vsini": (("chain", "draw", "star"), found)}, order | stars)
+    return groups
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,23 +155,11 @@ class Posterior(Estimate):
 
     def datasets(self, log_likelihood: bool | None = None) -> dict[str, Any]:
         """Return ArviZ's groups as xarray datasets. See `to_idata`."""
-        import xarray as xr
-
+        rows, index = distinct_rows(self.sample)
         posterior = dataset(self.family, self.chains.parameters)
-        order, stars = {"chain": posterior.chain, "draw": posterior.draw}, {"star": self.sample.rows}
-        statistics = {name: (("chain", "draw"), value) for name, value in self.chains.statistics.items()}
-        groups = {
-            "posterior": posterior,
-            "sample_stats": xr.Dataset(statistics, order),
-            "observed_data": xr.Dataset({"vsini": ("star", self.sample.values)}, stars),
-        }
-        if log_likelihood is None:
-            log_likelihood = self.draws.batch[0] * len(self.sample) <= MOST_LOG_LIKELIHOODS
-        if log_likelihood:
-            rows, index = distinct_rows(self.sample)
-            each = self.draws.log_likelihoods(rows)[:, index].reshape(posterior.sizes["chain"], -1, len(index))
-            groups["log_likelihood"] = xr.Dataset({"vsini": (("chain", "draw", "star"), each)}, order | stars)
-        return groups
+        return groups_of(
+            posterior, self.chains, self.sample, lambda: self.draws.log_likelihoods(rows)[:, index], log_likelihood
+        )
 
     def to_idata(self, *, log_likelihood: bool | None = None) -> Any:
         """Return the fit in ArviZ's container.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..families import Family
-from ..likelihood.compression import MOST_EXACT, TOLERANCE, Compressed, compress, compress_finely
+from ..likelihood.compression import MOST_EXACT, TOLERANCE, Compressed, compress, compress_finely, finest
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.rows import Rows
@@ -52,7 +52,7 @@ class Reduction:
         if self.sampled is not nodes:
             self.error += float(np.abs(suspects.log_likelihood(self.sampled) - suspects.log_likelihood(nodes)).max())
         # The margin is for the draws that were not looked at.
-        if self.error <= TOLERANCE / 2:
+        if self.error <= TOLERANCE / 2 or (self._refinements > _REFINEMENTS and self.sampled is nodes):
             return True
         if of_nodes > TOLERANCE / 4:
             self._refine(suspects)
@@ -66,7 +66,8 @@ class Reduction:
     def _refine(self, suspects: Distribution) -> None:
         self._refinements += 1
         if self._refinements > _REFINEMENTS:
-            self.compressed = Compressed(self._rows)
+            # Sampling on so many rows would take hours. If these nodes fail too, the result says by how much.
+            self.compressed = Compressed(self._rows) if len(self._rows) <= MOST_EXACT else finest(self._rows)
         else:
             tolerance, fineness = self._tolerance / 3**self._refinements, self._refinements - 1
             self.compressed = compress(self._rows, thinned(suspects, 48), tolerance=tolerance, fineness=fineness)
@@ -84,16 +85,19 @@ def compression_error(rows: Rows, compressed: Compressed, draws: Distribution) -
 
     The exact sum over many stars is too dear to take at every draw. The draws are then screened against the most
     accurate nodes there are, and those nodes are held against the exact sum at a few, the worst among them. For a very
-    large sample that is done on an even part of it, whose error is scaled up as if every star erred the same way.
+    large sample that is done on an even part of it, whose error is scaled up as that of independent stars grows.
+    An error that all the draws share is then left out: it moves no posterior.
     """
     if compressed.is_exact:
         return 0.0
     fast = draws.log_likelihood(compressed.nodes)
     if len(rows) * draws.batch[0] <= _AFFORDABLE:
         return float(np.abs(fast - draws.log_likelihood(rows)).max())
-    gaps = np.abs(fast - draws.log_likelihood(compress_finely(rows)))
+    gaps = fast - draws.log_likelihood(compress_finely(rows))
     part = rows if len(rows) <= MOST_EXACT else rows.take(slice(None, None, 2 * len(rows) // MOST_EXACT))
     ranks = np.geomspace(1, len(gaps), _AFFORDABLE // len(part)).astype(int) - 1
-    chosen = draws[np.unique(np.argsort(-gaps)[ranks])]
-    slip = np.abs(chosen.log_likelihood(compress_finely(part)) - chosen.log_likelihood(part)).max()
-    return float(gaps.max() + slip * len(rows) / len(part))
+    chosen = draws[np.unique(np.argsort(-np.abs(gaps))[ranks])]
+    slips = chosen.log_likelihood(compress_finely(part)) - chosen.log_likelihood(part)
+    if part is not rows:
+        gaps, slips = gaps - gaps.mean(), (slips - slips.mean()) * np.sqrt(len(rows) / len(part))
+    return float(np.abs(gaps).max() + np.abs(slips).max())

@@ -1,88 +1,62 @@
 """From a sample and a family to a posterior: compress, sample, check, and try again if need be."""
 
-import platform
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import cache, partial
-from importlib.metadata import version
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
-from .._version import __version__
 from ..families import Family
-from ..likelihood.compression import Compressed, compress_roughly
+from ..likelihood.compression import compress_roughly
 from ..likelihood.rows import distinct_rows
-from ..nuts.diagnostics import Diagnostics, diagnose
-from ..nuts.graph import Chains
-from ..nuts.settings import DEEPEST, Sampler
-from ..progress import step
+from ..nuts.diagnostics import Diagnostics
+from ..nuts.graph import Chains, Parameters
+from ..nuts.settings import DEEPEST
+from ..nuts.target import Target
 from ..sample import Sample
 from .loo import cross_validate
-from .posterior import Posterior, Run, pooled
+from .posterior import Posterior, pooled
 from .reduction import Reduction
+from .runs import Plan, Problem, Run, runs
 
 P = TypeVar("P", bound=Posterior)
 
 
-class Plan(NamedTuple):
-    """How to sample, and the command line that asked for it."""
+class _OneFamily(Problem):
+    """Its random numbers depend on the seed and the model alone."""
 
-    sampler: Sampler
-    seed: int
-    command: str | None = None
+    def __init__(self, sample: Sample, family: Family, seed: int) -> None:
+        rows, self.rng = distinct_rows(sample)[0], np.random.default_rng([seed, family.n_free])
+        self._sample, self._family, self._tuned = sample, family, family.tuned(rows)
+        self.label, self.least_accept = family.label, family.least_accept
+        self.starts = self._tuned.starts(rows, 256, self.rng)
+        self._reduction = Reduction(rows, family, self._tuned.target(compress_roughly(rows)).parameters(self.starts))
+
+    def target(self) -> Target:
+        return self._tuned.target(self._reduction.sampled)
+
+    def holds_for(self, chains: Chains) -> bool:
+        holds = self._reduction.holds_for(chains)
+        self.n_nodes, self.error = len(self._reduction.sampled), self._reduction.error
+        return holds
+
+    def watched(self, parameters: Parameters) -> Parameters:
+        return self._family.watched(parameters)
+
+    def finished(self, kind: type[P], chains: Chains, diagnostics: Diagnostics, run: Run) -> P:
+        draws, (rows, index) = self._family.distribution(pooled(chains.parameters)), distinct_rows(self._sample)
+        loo = cross_validate(rows, draws, self._reduction.compressed, run.efficiency, run.used.cores)
+        return kind(self._sample, self._family, chains, diagnostics, loo.of_stars(index), run)
 
 
 def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan) -> P:
     """Sample one posterior, with as many retries as it needs and the plan allows."""
-    return deque(_runs(kind, sample, family, plan, DEEPEST), maxlen=1).pop()()
+    problem = _OneFamily(sample, family, plan.seed)
+    return problem.finished(kind, *deque(runs(problem, plan, problem.rng), maxlen=1).pop())
 
 
 def attempts(kind: type[P], sample: Sample, family: Family, plan: Plan, first_depth: int = DEEPEST) -> Iterator[P]:
-    """Yield ever more careful runs until one converges. Each depends on the seed and the model alone."""
-    return (finish() for finish in _runs(kind, sample, family, plan, first_depth))
-
-
-def _runs(kind: type[P], sample: Sample, family: Family, plan: Plan, depth: int) -> Iterator[Callable[[], P]]:
-    """Yield, for each run, the function that adds its LOO."""
-    settings, seed, command = plan
-    rng = np.random.default_rng([seed, family.n_free])
-    rows = distinct_rows(sample)[0]
-    tuned = family.tuned(rows)
-    starts = tuned.starts(rows, 256, rng)
-    reduction = Reduction(rows, family, tuned.target(compress_roughly(rows)).parameters(starts))
-    used = replace(settings, target_accept=max(settings.target_accept, family.least_accept))
-    title, retries = f"Sampling {family.label}", 0
-    while True:
-        with step(title, used.total) as advance:
-            target = tuned.target(reduction.sampled)
-            chains = target.sample(starts, used, int(rng.integers(2**63)), advance, depth)
-        title = f"Sampling {family.label} again, more carefully"
-        if not reduction.holds_for(chains):
-            continue
-        diagnostics, efficiency = diagnose(chains._replace(parameters=family.watched(chains.parameters)))
-        run = Run(
-            seed, settings, used, retries, len(reduction.sampled), reduction.error, efficiency, _versions(), command
-        )
-        yield partial(_finished, kind, sample, family, chains, diagnostics, run, reduction.compressed)
-        if diagnostics.converged or not (
-            diagnostics.can_recover(settings.retries - retries) or (depth < DEEPEST and settings.retries)
-        ):
-            return
-        used, retries, depth = diagnostics.more_careful(used), retries + 1, DEEPEST
-
-
-def _finished(
-    kind: type[P], sample: Sample, family: Family, chains: Chains, diagnostics: Diagnostics, run: Run, nodes: Compressed
-) -> P:
-    loo = cross_validate(sample, family.distribution(pooled(chains.parameters)), nodes, run.efficiency, run.used.cores)
-    return kind(sample, family, chains, diagnostics, loo, run)
-
-
-@cache
-def _versions() -> dict[str, str]:
-    libraries = {
-        name: version(name) for name in ("pymc", "pytensor", "nutpie", "arviz", "numba", "llvmlite", "numpy", "scipy")
-    }
-    return {"bayes-vsini": __version__, "python": platform.python_version(), **libraries}
+    """Yield ever more careful posteriors until one converges."""
+    problem = _OneFamily(sample, family, plan.seed)
+    for run in runs(problem, plan, problem.rng, first_depth):
+        yield problem.finished(kind, *run)

@@ -6,7 +6,7 @@ With v = y cosh t the singular kernel becomes p(y | v) dv = dt / cosh t, and sin
 v² = y² + z² with z ~ N(0, σ²).
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,44 +17,63 @@ from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.formulas import TINY
 from ..likelihood.rows import POINT, Rows, distinct_rows
+from ..sample import Sample
 from .estimate import Estimate
 
 # Consecutive Fibonacci numbers: the lattice for a star whose v sin i is exact, and for one whose is not.
 _LATTICES = (144, 233), (610, 987)
 _REACH = 5.0
 _STARS_AT_ONCE = 50_000
-UNITS = {"vsini": "km/s", "vsini_error": "km/s"} | {
+UNITS = dict.fromkeys(("vsini", "vsini_error", "v_predicted"), "km/s") | {"period": "d", "radius": "solRad"}
+UNITS |= {
     f"{name}_{part}": unit
     for name, unit in (("v", "km/s"), ("i", "deg"))
     for part in ("mean", "median", "lower", "upper")
 }
+Table = dict[str, Any]
 
 
-def star_tables(posterior: Estimate, prob: float = 0.9, components: Estimate | None = None) -> Iterator[dict[str, Any]]:
-    """Yield the columns of the table of stars, in the sample's order, a bounded number of stars at a time.
+def in_parts(sample: Sample, inferred: Callable[[slice], Table]) -> Iterator[Table]:
+    """Yield the table of stars, a bounded number at a time: what is known of each, and then what is inferred."""
+    for start in range(0, len(sample), _STARS_AT_ONCE):
+        stars = slice(start, start + _STARS_AT_ONCE)
+        given = {"row": sample.rows, "name": sample.names, "group": sample.groups, "x": sample.along}
+        given |= {
+            "period": sample.periods,
+            "radius": sample.radii,
+            "vsini": sample.values,
+            "vsini_error": sample.errors,
+        }
+        columns: Table = {name: column[stars] for name, column in given.items() if column is not None}
+        columns["limit"] = np.select(
+            [sample.upper_limits[stars], sample.lower_limits[stars]], ["upper", "lower"], "none"
+        )
+        yield columns | inferred(stars)
+
+
+def speeds_of(
+    sample: Sample, stars: Any, population: Distribution, prob: float, labelled: Distribution | None = None
+) -> Table:
+    """Return the inferred columns of some stars, given the draws of their population and of any components."""
+    levels, (rows, index) = np.array([0.5, *tails(prob)]), distinct_rows(sample)
+    # The larger the sample, the less the population's own uncertainty adds, and the fewer draws it needs.
+    most = int(np.clip(2_000_000 // len(rows), 20, 1000))
+    draws, labelled = thinned(population, most), thinned(labelled or population, most)
+    top = max(float(draws.average().ppf(1 - 1e-7)), 1.2 * float(sample.values.max()))
+    grid = np.geomspace(1e-6 * top, top, 1000)
+    (needed, back), density = np.unique(index[stars], return_inverse=True), draws.pdf(grid)
+    some = (rows.take(needed[piece]) for piece in pieces(len(needed), 1000))
+    parts = [_describe(own, draws, grid, density, levels) | _components(own, labelled) for own in some]
+    return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+
+
+def star_tables(posterior: Estimate, prob: float = 0.9, components: Estimate | None = None) -> Iterator[Table]:
+    """Yield the table of stars of one population, in the sample's order.
 
     `components` is the model whose components the stars are shared among, if not the posterior itself.
     """
-    sample, levels = posterior.sample, np.array([0.5, *tails(prob)])
-    rows, index = distinct_rows(sample)
-    # The larger the sample, the less the population's own uncertainty adds, and the fewer draws it needs.
-    most = int(np.clip(2_000_000 // len(rows), 20, 1000))
-    draws, labelled = thinned(posterior.draws, most), thinned((components or posterior).draws, most)
-    top = max(float(draws.average().ppf(1 - 1e-7)), 1.2 * float(sample.values.max()))
-    grid = np.geomspace(1e-6 * top, top, 1000)
-    population = draws.pdf(grid)
-    for start in range(0, len(sample), _STARS_AT_ONCE):
-        stars = slice(start, start + _STARS_AT_ONCE)
-        needed, back = np.unique(index[stars], return_inverse=True)
-        some = (rows.take(needed[piece]) for piece in pieces(len(needed), 1000))
-        parts = [_describe(own, draws, grid, population, levels) | _components(own, labelled) for own in some]
-        limit = np.select([sample.upper_limits[stars], sample.lower_limits[stars]], ["upper", "lower"], "none")
-        columns: dict[str, Any] = {"row": sample.rows[stars]}
-        columns |= {
-            name: text[stars] for name, text in (("name", sample.names), ("group", sample.groups)) if text is not None
-        }
-        columns |= {"vsini": sample.values[stars], "vsini_error": sample.errors[stars], "limit": limit}
-        yield columns | {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+    sample, labelled = posterior.sample, (components or posterior).draws
+    return in_parts(sample, lambda stars: speeds_of(sample, stars, posterior.draws, prob, labelled))
 
 
 def _describe(rows: Rows, draws: Distribution, grid: Floats, population: Floats, levels: Floats) -> dict[str, Floats]:
@@ -73,7 +92,7 @@ def _describe(rows: Rows, draws: Distribution, grid: Floats, population: Floats,
     columns = {}
     for name, x in (("v", v), ("i", np.degrees(np.arcsin(1 / np.cosh(t))))):
         columns[f"{name}_mean"] = (weight * x).sum(axis=1)
-        found = _quantiles(x, weight, levels)
+        found = weighted_quantiles(x, weight, levels)
         columns |= {f"{name}_{part}": found[:, j] for j, part in enumerate(("median", "lower", "upper"))}
     return columns
 
@@ -119,7 +138,8 @@ def _projected_nodes(rows: Rows, top: float) -> tuple[Floats, Floats, Floats]:
     return y, np.where(rows.kind[:, None] == POINT, point, span) * along ** (power - 1), height
 
 
-def _quantiles(x: Floats, weight: Floats, levels: Floats) -> Floats:
+def weighted_quantiles(x: Floats, weight: Floats, levels: Floats) -> Floats:
+    """Return quantiles of each row of values, whose weights add up to 1."""
     order = np.argsort(x, axis=1)
     x, weight = np.take_along_axis(x, order, 1), np.take_along_axis(weight, order, 1)
     # Lifting each row by its number makes one increasing table of them all, for a single interpolation.

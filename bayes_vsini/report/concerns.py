@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import Finding, counted, listed
+from ..likelihood.compression import TOLERANCE
+from ..posterior.loo import Loo
 from ..selection.averaging import NEGLIGIBLE, Average
 from ..selection.margins import is_needless
 from ..selection.ranking import Ranking
@@ -14,7 +16,12 @@ _SMALL = 0.02
 
 def concerns(models: Ranking[Any]) -> list[Finding]:
     """Return the faults of the fit, then of the chains, then of LOO."""
-    return [*_misfit(models), *_chains(models), *_influence(models.answer)]
+    return [
+        *_misfit(models),
+        *_chains(models),
+        *_compression(models.answer),
+        *influence(models.answer.influential_stars, models.answer.loo),
+    ]
 
 
 def _misfit(models: Ranking[Any]) -> Iterator[Finding]:
@@ -76,10 +83,23 @@ def _chains(models: Ranking[Any]) -> Iterator[Finding]:
             yield complaint._replace(words=complaint.words + effect * (len(answer.models) > 1))
 
 
-def _influence(answer: Average) -> Iterator[Finding]:
-    if stars := answer.influential_stars:
+def _compression(answer: Average) -> Iterator[Finding]:
+    for fit in answer.with_weight(NEGLIGIBLE):
+        if (error := fit.run.compression_error) > TOLERANCE:
+            words = (
+                f"The compressed log-likelihood of {fit.label} is off by up to {error:.2g}, where {TOLERANCE} is "
+                "wanted."
+            )
+            yield Finding(
+                "compression", words, "Under 0.1 that does not show in a band. Above it, fit a part of the table."
+            )
+
+
+def influence(stars: list[str], loo: Loo) -> Iterator[Finding]:
+    """Yield the warning of stars that can sway a fit alone, if there are any."""
+    if stars:
         words = (
-            f"{counted(len(stars), 'star')} can sway the fit alone (Pareto k up to {answer.loo.max_pareto_k:.2f}), so "
+            f"{counted(len(stars), 'star')} can sway the fit alone (Pareto k up to {loo.max_pareto_k:.2f}), so "
             f"the LOO scores are uncertain: {listed(stars)}."
         )
         yield Finding("influence", words, "Check those measurements, and see whether the answer holds without them.")

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import tables
-from ..likelihood.ensemble import CURVES, Band, Interval
+from ..likelihood.ensemble import CURVES, Interval
 from ..posterior.estimate import SUMMARY_COLUMNS, Estimate
 from ..posterior.posterior import Posterior
 from ..selection.averaging import Average
 from ..selection.ranking import Ranking, Standing
-from .words import to_precision
+from ..tables import to_precision
 
 Labelled = Mapping[str | None, Estimate]
 
@@ -21,17 +21,18 @@ def _summary(fit: Estimate, above: Any) -> dict[str, Any]:
     return {name: dict(zip(Interval._fields, row[1:5], strict=True)) for name, *row in fit.summary_rows(0.9, above)}
 
 
-def _lists(band: Band) -> dict[str, list[float]]:
+def as_lists(band: Any) -> dict[str, list[float]]:
+    """Return the columns of a band or a curve by name."""
     return {name: column.tolist() for name, column in band._asdict().items()}
 
 
-def answer_dict(answer: Average, above: Any = ()) -> dict[str, Any]:
-    """Return the answer's entry."""
+def answer_dict(answer: Any, above: Any = ()) -> dict[str, Any]:
+    """Return the entry of an answer, or of a pooled group."""
     return {
         "weights": dict(answer.weights),
         "left_out": answer.left_out,
         "summary": _summary(answer, above),
-        "pdf": _lists(answer.band()),
+        "pdf": as_lists(answer.band()),
         "prob_several_peaks": answer.prob_several_peaks(),
         "converged": answer.converged,
         "rejected": answer.rejected,
@@ -63,7 +64,7 @@ def fit_dict(fit: Posterior, above: Any = ()) -> dict[str, Any]:
             "max_pareto_k": loo.max_pareto_k,
             "influential_stars": fit.influential_stars,
         },
-        "pdf": _lists(fit.band()),
+        "pdf": as_lists(fit.band()),
         "prior": asdict(fit.prior),
         "sampler": asdict(run.used),
         "compression": {"nodes": run.n_nodes, "error": run.compression_error},
@@ -132,25 +133,8 @@ def parameters_latex(fit: Estimate, prob: float = 0.9, above: Any = ()) -> str:
         symbol = tables.latex_text(name).replace(" of v", " of $v$")
         middle, spread, low, high, ml = to_precision(sd, mean, sd, lower, upper, best)
         cells = [symbol + (r" (km\,s$^{-1}$)" if unit else ""), rf"${middle} \pm {spread}$", f"{low}--{high}", ml]
-        lines.append(" & ".join(cells[: 3 if fit.ml is None else 4]) + r" \\")
+        lines.append(cells[: 3 if fit.ml is None else 4])
     header = ["Quantity", r"Mean $\pm$ sd", rf"{100 * prob:g}\,\% interval", "ML"][: 3 if fit.ml is None else 4]
     state = "" if fit.converged else " The chains did not converge."
-    caption = tables.latex_text(
-        f"True rotation speeds of {fit.sample.label}: {len(fit.sample)} stars, as {fit.description}.{state}"
-    )
-    return "\n".join(
-        [
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{caption}}}",
-            rf"\begin{{tabular}}{{l{'c' * (len(header) - 1)}}}",
-            r"\hline\hline",
-            " & ".join(header) + r" \\",
-            r"\hline",
-            *lines,
-            r"\hline",
-            r"\end{tabular}",
-            r"\end{table}",
-            "",
-        ]
-    )
+    caption = f"True rotation speeds of {fit.sample.label}: {len(fit.sample)} stars, as {fit.description}.{state}"
+    return tables.as_latex(header, lines, caption)

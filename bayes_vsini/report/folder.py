@@ -4,42 +4,65 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..files import write_bytes
+from ..files import PathLike, write_bytes
+from ..storage.result_file import kind_in
 from . import exports
-from .star_files import write_stars
 
-RESULT, REPORT = "result.nc", "report.html"
-_STARS = "stars.csv"
-_TABLES = ("answer.csv", "answer.tex", "bands.csv", "weights.csv", "parameters.csv", "parameters.tex", "models.csv")
-_FIGURES = (
-    "true-speeds", "cumulative", "data", "selected", "models", "spread", "width-ratio", "qq",
-    "loo-pit", "chains", "groups",
-)  # fmt: skip
+RESULT, REPORT, STARS = "result.nc", "report.html", "stars.csv"
 # A longer table of stars takes minutes, and is left to the `stars` command.
-_MOST_STARS = 50_000
-NAMES = (RESULT, REPORT, _STARS, *_TABLES, *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf")))
+MOST_STARS = 50_000
+# The tables and the figures of each kind of result.
+_OF_ANSWERS, _OF_PARAMETERS = "answer.csv answer.tex bands.csv", "parameters.csv parameters.tex models.csv"
+_OF_MODELS = (
+    f"{_OF_ANSWERS} {_OF_PARAMETERS} weights.csv",
+    "true-speeds cumulative data selected models spread width-ratio qq loo-pit chains groups",
+)
+_FILES = dict.fromkeys(("fit", "comparison", "groups"), _OF_MODELS) | {
+    "trend": ("trend.csv trend.tex", "trend slices"),
+    "pooled": (f"{_OF_ANSWERS} departures.csv", "departures groups"),
+    "spin": (_OF_PARAMETERS, "inclinations speeds"),
+}
 
 
-def clear_derived(folder: Path) -> None:
+def names(folder: PathLike, kind: str) -> list[str]:
+    """Return the files that a result of this kind would replace: its own, and those of the result that is there."""
+    found = [RESULT, REPORT, STARS]
+    for texts, pictures in (_FILES[one] for one in (kind, kind_in(Path(folder) / RESULT)) if one in _FILES):
+        found += [*texts.split(), *(f"{name}.{ending}" for name in pictures.split() for ending in ("png", "pdf"))]
+    return found
+
+
+def clear_derived(folder: Path, replaced: list[str]) -> None:
     """Remove the tables and figures of an earlier result, so that none can pass for those of the new one."""
-    for path in (folder / name for name in NAMES if name != RESULT):
+    for path in (folder / name for name in replaced if name != RESULT):
         if path.is_file():
             path.unlink()
 
 
-def write_tables(folder: Path, groups: Mapping[str | None, Any], above: Any) -> None:
-    """Write the tables for one sample, whose name is None, or for several groups."""
+def tables_of_models(groups: Mapping[str | None, Any], above: Any) -> dict[str, str]:
+    """Return the tables for one sample, whose name is None, or for several groups."""
     fits, answers = ({name: getattr(models, part) for name, models in groups.items()} for part in ("best", "answer"))
+    return (
+        tables_of_answers(answers, above)
+        | _summaries("parameters", fits, above)
+        | {"weights.csv": exports.weights_csv(answers), "models.csv": exports.models_csv(groups)}
+    )
 
-    def summaries(own: dict[str | None, Any]) -> tuple[str, str]:
-        latex = "\n".join(exports.parameters_latex(fit, above=above) for fit in own.values())
-        return exports.parameters_csv(own, above=above), latex
 
-    of_answers = *summaries(answers), exports.bands_csv(answers), exports.weights_csv(answers)
-    for name, text in zip(_TABLES, (*of_answers, *summaries(fits), exports.models_csv(groups)), strict=True):
+def tables_of_answers(answers: exports.Labelled, above: Any) -> dict[str, str]:
+    """Return the summaries and the bands."""
+    return _summaries("answer", answers, above) | {"bands.csv": exports.bands_csv(answers)}
+
+
+def _summaries(stem: str, fits: exports.Labelled, above: Any) -> dict[str, str]:
+    latex = "\n".join(exports.parameters_latex(fit, above=above) for fit in fits.values())
+    return {f"{stem}.csv": exports.parameters_csv(fits, above=above), f"{stem}.tex": latex}
+
+
+def write_tables(folder: Path, texts: Mapping[str, str]) -> None:
+    """Write each table under its name."""
+    for name, text in texts.items():
         write_bytes(folder / name, text.encode())
-    if sum(len(fit.sample) for fit in fits.values()) <= _MOST_STARS:
-        write_stars(list(groups.values()), folder / _STARS, overwrite=True)
 
 
 def write_figures(folder: Path, pictures: Mapping[str, Any]) -> None:

@@ -17,8 +17,10 @@ from ..checks.spread import Spread, spread_and_test
 from ..errors import Finding
 from ..figures.style import drawn, rendered
 from ..posterior.posterior import Posterior
+from ..sample import Sample
 from ..selection.ranking import Ranking
 from . import words
+from .account import Account
 
 
 class Evidence(NamedTuple):
@@ -112,7 +114,6 @@ def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]
         "weights": words.weight_table(models.answer),
         "method": words.method_title(models),
         "figures": {key: _inline(figure) for key, figure in evidence.figures.items()},
-        "usage": (("rows", "count", "use"), [(kind, f"{n:,}", use) for kind, n, use in fit.sample.usage()]),
         "parameters": words.parameter_table(fit, above),
         "standings": words.model_table(models),
         "widths": (
@@ -138,9 +139,6 @@ def render(
     above: Any = (),
 ) -> str:
     """Return the page for one sample, whose name is None, or for groups with their `overview` figure."""
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["cell"] = tables.cell
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
     groups = None
     if overview is not None:
         groups = {
@@ -148,6 +146,22 @@ def render(
             "table": words.group_table({str(name): evidence.models for name, evidence in samples.items()}),
             "skipped": words.skipped_lines(skipped or {}),
         }
-    return template.render(
-        sections=[_section(name, evidence, above) for name, evidence in samples.items()], groups=groups
-    )
+    sections = [_section(name, evidence, above) for name, evidence in samples.items()]
+    return _filled("page.html", sections=sections, groups=groups)
+
+
+def render_account(account: Account, sample: Sample, warnings: Sequence[Finding], pictures: Mapping[str, Any]) -> str:
+    """Return the page of a trend, a pool of groups or a sample's spin axes."""
+    inline = {name: _inline(figure) for name, figure in pictures.items()}
+    return _filled("account.html", account=account, sample=sample, warnings=warnings, figures=inline)
+
+
+def _usage(sample: Sample) -> words.Table:
+    return ("rows", "count", "use"), [(kind, f"{n:,}", use) for kind, n, use in sample.usage()]
+
+
+def _filled(name: str, **content: Any) -> str:
+    loader = jinja2.FunctionLoader(lambda name: files(__package__).joinpath(name).read_text(encoding="utf-8"))
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters["cell"], environment.globals["usage"] = tables.cell, _usage
+    return environment.get_template(name).render(**content)

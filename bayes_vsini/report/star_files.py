@@ -12,19 +12,20 @@ from .. import tables
 from ..errors import Finding, InputError, listed, warn
 from ..files import PathLike, atomic
 from ..posterior.stars import UNITS, star_tables
+from ..sample import Sample
 from ..selection.ranking import Ranking
 
 Parts = Iterator[dict[str, Any]]
 _FITS_BLOCK = 2880
 
 
-def write_stars(fits: list[Ranking[Any]], path: PathLike, prob: float = 0.9, *, overwrite: bool = False) -> Path:
-    """Write the stars of one answer, or of one for each group, in the format that the name's ending gives."""
+def write_stars(parts: Parts, samples: list[Sample], path: PathLike, prob: float, overwrite: bool) -> Path:
+    """Write the table of the stars of some samples, in the format that the name's ending gives."""
     writer = {".csv": _write_csv, ".ecsv": _write_ecsv, ".fits": _write_fits}.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(f"Cannot tell a table's format from the name {path}. End it in .csv, .ecsv or .fits.")
     with atomic(path, overwrite=overwrite) as stream:
-        writer(stream, uniform_parts(fits, prob), fits, prob)
+        writer(stream, parts, samples, prob)
     return Path(path)
 
 
@@ -34,15 +35,14 @@ def uniform_parts(fits: list[Ranking[Any]], prob: float) -> Parts:
     for fit in fits:
         for part in star_tables(fit.answer, prob, fit.best):
             n = len(part["row"])
-            part |= {name: np.full(n, np.nan) for name in components if name not in part}
-            yield part | ({"simulated": np.ones(n, dtype=np.int16)} if fit.sample.origin.simulated else {})
+            yield part | {name: np.full(n, np.nan) for name in components if name not in part}
 
 
 def _rows(part: dict[str, Any]) -> Any:
     return zip(*(column.tolist() for column in part.values()), strict=True)
 
 
-def _write_csv(stream: BinaryIO, parts: Parts, fits: list[Ranking[Any]], prob: float) -> None:
+def _write_csv(stream: BinaryIO, parts: Parts, samples: list[Sample], prob: float) -> None:
     changed: list[str] = []
     for position, part in enumerate(parts):
         stream.write(tables.as_csv(itertools.chain([list(part)][: position == 0], _rows(part))).encode())
@@ -58,7 +58,7 @@ def _described(part: dict[str, Any], prob: float) -> Any:
     return Table(part, units={name: unit for name, unit in UNITS.items() if name in part}, meta={"PROB": prob})
 
 
-def _write_ecsv(stream: BinaryIO, parts: Parts, fits: list[Ranking[Any]], prob: float) -> None:
+def _write_ecsv(stream: BinaryIO, parts: Parts, samples: list[Sample], prob: float) -> None:
     for position, part in enumerate(parts):
         text = io.StringIO()
         _described(part, prob).write(text, format="ascii.ecsv")
@@ -68,23 +68,23 @@ def _write_ecsv(stream: BinaryIO, parts: Parts, fits: list[Ranking[Any]], prob: 
         stream.write("".join(lines[body if position else 0 :]).encode())
 
 
-def _write_fits(stream: BinaryIO, parts: Parts, fits: list[Ranking[Any]], prob: float) -> None:
+def _write_fits(stream: BinaryIO, parts: Parts, samples: list[Sample], prob: float) -> None:
     from astropy.io import fits as fits_io
 
     def ascii_only(text: Any) -> Any:
         return np.char.encode(text, "ascii", "backslashreplace")
 
     widths = {"limit": 5} | {
-        name: max(ascii_only(getattr(fit.sample, f"{name}s")).itemsize for fit in fits)
+        name: max(ascii_only(getattr(one, f"{name}s")).itemsize for one in samples)
         for name in ("name", "group")
-        if getattr(fits[0].sample, f"{name}s") is not None
+        if getattr(samples[0], f"{name}s") is not None
     }
     for position, part in enumerate(parts):
         part |= {name: ascii_only(part[name]).astype(f"S{width}") for name, width in widths.items()}
         table = _described(part, prob)
         if position == 0:
             header = fits_io.table_to_hdu(table[:1]).header
-            header["NAXIS2"] = sum(len(fit.sample) for fit in fits)
+            header["NAXIS2"] = sum(map(len, samples))
             stream.write((fits_io.PrimaryHDU().header.tostring() + header.tostring()).encode())
         records = table.as_array()
         stream.write(records.astype(records.dtype.newbyteorder(">")).tobytes())

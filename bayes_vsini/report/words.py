@@ -4,8 +4,6 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from .. import tables
 from ..families.peaks.family import FEWEST_DETECTIONS
 from ..likelihood.ensemble import Interval, thinned
@@ -13,6 +11,7 @@ from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
 from ..selection.averaging import Average
 from ..selection.ranking import Ranking
+from ..tables import to_precision
 from .concerns import rejection
 
 Table = tuple[tuple[str, ...], list[tuple[Any, ...]]]
@@ -66,12 +65,6 @@ def weight_table(answer: Average) -> Table:
 
 def _roughly(speed: float) -> str:
     return to_precision(speed / 10, speed)[0]
-
-
-def to_precision(error: float, *values: float) -> list[str]:
-    """Round values to the place of the second significant digit of their error."""
-    places = int(np.clip(1 - np.floor(np.log10(error)), 0, 12)) if error > 0 else 0
-    return ["–" if np.isnan(value) else f"{value:.{places}f}" for value in values]
 
 
 def parameter_table(fit: Estimate, above: Any = ()) -> Table:

@@ -1,31 +1,40 @@
-"""The functions that run an analysis, and `load`, which brings one back."""
+"""The functions that run an analysis."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from ..arrays import resolve_seed, whole_number
 from ..classical.deconvolution import Deconvolution, solve
 from ..errors import Finding, InputError, counted, warn
 from ..families import Family, Prior
 from ..families.flexible.family import FEWEST_DETECTIONS
-from ..files import PathLike
+from ..linked.layouts import Grouped
 from ..ml.estimate import checked_k, most_components
 from ..nuts.settings import Sampler
-from ..posterior.sampling import Plan, sample_posterior
+from ..posterior.loo import Loo
+from ..posterior.runs import Plan
+from ..posterior.sampling import sample_posterior
 from ..progress import step
 from ..sample import groups
 from ..sample.sample import Sample, as_sample
 from ..selection.fitting import DEFAULT_K, candidates, requested_k, with_other_shapes
-from ..storage import result_file
+from ..spin.fitting import fit_law
+from ..spin.model import DEFAULT_LAWS, Allowances, checked_laws
+from ..spin.model import Model as SpinModel
 from ..working import working
 from .comparison import Comparison
 from .contrast import Contrast
 from .fit import Fit
 from .groups import Groups
+from .pooled import PooledGroups
+from .spin import Spin
+from .trend import Trend
 
 
-def _settings(
+def settings_of(
     prior: Prior | None, sampler: Sampler | None, shortcuts: dict[str, Any], seed: int | None
 ) -> tuple[Prior, Plan]:
     if not isinstance(prior, Prior | None) or not isinstance(sampler, Sampler | None):
@@ -35,7 +44,7 @@ def _settings(
     return prior or Prior(), Plan(replace(sampler or Sampler(), **shortcuts), resolve_seed(seed))
 
 
-def _family(sample: Sample, k: int | None, flexible: bool, prior: Prior) -> Family:
+def family_of(sample: Sample, k: int | None, flexible: bool, prior: Prior) -> Family:
     if flexible and k is not None:
         raise InputError("The flexible model has no K. Leave k out, or use compare(..., flexible=True) for both.")
     return candidates(sample, [] if flexible else [2 if k is None else k], flexible, prior)[0]
@@ -69,6 +78,23 @@ def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, mi
             depth=2,
         )
     return Groups(fitted, skipped)
+
+
+def pooled(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> PooledGroups:
+    """Do the work of `fit_groups` with `pool`. The models named are those of the separate fits."""
+    # Too few groups, or too many, are refused before any sampling.
+    Grouped(groups.only(sample, groups.split(sample, whole_number(min_stars, "min_stars"))[0]))
+    with step("Fitting the groups separately, to compare with"):
+        apart = grouped(sample, k, flexible, prior, plan, min_stars)
+    scores, kept = [models.answer.loo for models in apart.values()], groups.only(sample, apart)
+    order = np.argsort(np.concatenate([models.sample.rows for models in apart.values()]))
+    return PooledGroups(
+        kept,
+        *PooledGroups.sampled(kept, plan),
+        separate=Loo.joined(scores, order),
+        separate_converged=all(models.answer.converged for models in apart.values()),
+        skipped=dict(apart.skipped),
+    )
 
 
 def _feasible(sample: Sample, sizes: Iterable[int], flexible: bool) -> tuple[list[int], bool]:
@@ -105,9 +131,9 @@ def fit(
     **settings
         Any field of `Sampler`, such as `draws=2000`.
     """
-    sample, (prior, plan) = as_sample(sample), _settings(prior, sampler, settings, seed)
+    sample, (prior, plan) = as_sample(sample), settings_of(prior, sampler, settings, seed)
     with working(progress):
-        return sample_posterior(Fit, sample, _family(sample, k, flexible, prior), plan)._warn()
+        return sample_posterior(Fit, sample, family_of(sample, k, flexible, prior), plan)._warn()
 
 
 def compare(
@@ -134,7 +160,7 @@ def compare(
     The other parameters are those of `fit`.
     """
     with working(progress):
-        return compared(as_sample(sample), k, flexible, *_settings(prior, sampler, settings, seed))._warn()
+        return compared(as_sample(sample), k, flexible, *settings_of(prior, sampler, settings, seed))._warn()
 
 
 def fit_groups(
@@ -143,12 +169,13 @@ def fit_groups(
     *,
     flexible: bool = False,
     min_stars: int = 5,
+    pool: bool = False,
     prior: Prior | None = None,
     sampler: Sampler | None = None,
     seed: int | None = None,
     progress: bool = True,
     **settings: Any,
-) -> Groups:
+) -> Any:
     """Run `compare` on each group of a sample that was read with `by` or given `groups`.
 
     Each group gets those of the models that it has enough stars for.
@@ -157,9 +184,61 @@ def fit_groups(
     ----------
     min_stars : int
         A group with fewer detections is skipped, and listed in the result's `skipped`.
+    pool : bool
+        Let the groups share a shape, from which each departs by an amount that is inferred. The result is then
+        `PooledGroups`, and `k`, `flexible` and `prior` apply to the separate fits that it is scored against.
     """
     with working(progress):
-        return grouped(sample, k, flexible, *_settings(prior, sampler, settings, seed), min_stars)._warn()
+        return (pooled if pool else grouped)(
+            sample, k, flexible, *settings_of(prior, sampler, settings, seed), min_stars
+        )._warn()
+
+
+def fit_trend(
+    sample: Sample, *, sampler: Sampler | None = None, seed: int | None = None, progress: bool = True, **settings: Any
+) -> Trend:
+    """Infer f(v | x) for a sample that was read with `along`, or given it. The options are those of `fit`."""
+    sample, plan = as_sample(sample), settings_of(None, sampler, settings, seed)[1]
+    with working(progress):
+        return Trend(sample, *Trend.sampled(sample, plan))._warn()
+
+
+def spun(sample: Sample, law: Any, allowances: Allowances, plan: Plan) -> Spin:
+    """Do the work of `fit_spin`."""
+    laws, model = checked_laws(law), SpinModel(sample, allowances)
+    return Spin(sample, {name: fit_law(model, name, plan) for name in laws}, allowances)
+
+
+def fit_spin(
+    sample: Sample,
+    law: Any = DEFAULT_LAWS,
+    *,
+    scale_error: float = Allowances.scale_error,
+    outliers: float = Allowances.outliers,
+    differential: float = Allowances.differential,
+    sampler: Sampler | None = None,
+    seed: int | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Spin:
+    """Infer the inclinations of stars with periods and radii, and test whether their axes point at random.
+
+    Parameters
+    ----------
+    law : str or sequence of str
+        The laws to compare by LOO, of "isotropic", "cone" and, for hosts of transiting planets, "fisher".
+    scale_error : float
+        The prior sd of the logarithm of a common error in the radii. 0 takes them as given.
+    outliers : float
+        The prior mean of the share of stars whose period or radius is wrong. 0 allows none.
+    differential : float
+        How much more slowly the poles turn than the equator, as a share: about 0.23 for the Sun.
+
+    The other parameters are those of `fit`.
+    """
+    allowances, plan = Allowances(scale_error, outliers, differential), settings_of(None, sampler, settings, seed)[1]
+    with working(progress):
+        return spun(as_sample(sample), law, allowances, plan)._warn()
 
 
 def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: bool = True) -> Contrast:
@@ -212,24 +291,3 @@ def deconvolve(
     return Deconvolution(
         exact, method, options, solution, whole_number(n_bootstrap, "n_bootstrap", least=2), resolve_seed(seed)
     )
-
-
-def build_model(
-    sample: Sample | Any, k: int | None = None, *, flexible: bool = False, prior: Prior | None = None
-) -> Any:
-    """Return the posterior that `fit` samples as an ordinary `pm.Model`, to extend or to pass to `pm.sample`.
-
-    It has `weights` and `sigmas` along `component` (for the flexible model, `shares` and `roughness`), and the
-    observed `vsini` along `star`.
-    """
-    sample = as_sample(sample)
-    return _family(sample, k, flexible, _settings(prior, None, {}, 0)[0]).pymc_model(sample)
-
-
-def load(path: PathLike) -> Fit | Comparison | Groups:
-    """Restore a saved result, without sampling again."""
-    saved = result_file.load(path, Fit, Comparison)
-    found = saved.samples
-    if saved.kind == Groups._kind:
-        return Groups(found, saved.skipped)
-    return found[""].models[0] if saved.kind == Fit._kind else found[""]

@@ -1,21 +1,23 @@
-"""What a fit, a comparison and a set of groups can all do: warn, save, and write their report and their folder."""
+"""What every result can do: warn, save, and write its stars, its report and its folder."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
+
 from ..errors import Finding, HasFindings, warn
 from ..files import PathLike, output_folder, refuse_existing, writable_folder, write_bytes
+from ..posterior.stars import Table
 from ..progress import step
-from ..report import folder, words
-from ..report.concerns import concerns
-from ..report.star_files import uniform_parts, write_stars
-from ..selection.ranking import Ranking
+from ..report import folder
+from ..report.star_files import write_stars
+from ..sample import Sample
 from ..storage import result_file
+from ..storage.records import Arrays
 from ..working import working
 
 if TYPE_CHECKING:
@@ -23,25 +25,38 @@ if TYPE_CHECKING:
 
 
 class Result(HasFindings, ABC):
-    """One or more samples, each with one or more fitted models."""
+    """A kind of result says what it holds, and this class does the rest."""
 
     _kind: ClassVar[str]
 
-    @property
     @abstractmethod
-    def _samples(self) -> Mapping[str | None, Ranking[Any]]:
-        """The models of each group, or of a single sample under the name None."""
+    def _findings(self, *, with_sample: bool) -> list[Finding]: ...
 
-    @property
-    def _skipped(self) -> Mapping[str, str]:
-        return {}
+    @abstractmethod
+    def _described(self, arrays: Arrays) -> dict[str, Any]:
+        """Return what is saved besides the kind, and add the arrays."""
 
-    def _findings(self, *, with_sample: bool) -> list[Finding]:
-        return [
-            finding if name is None else finding._replace(words=f"{name}: {finding.words}")
-            for name, models in self._samples.items()
-            for finding in (*(models.sample.findings if with_sample or name else ()), *concerns(models))
-        ]
+    @abstractmethod
+    def _datasets(self) -> dict[str, Any]:
+        """Return ArviZ's groups for the saved file, if there is one model to show."""
+
+    @abstractmethod
+    def _star_samples(self) -> list[Sample]: ...
+
+    @abstractmethod
+    def _star_parts(self, prob: float) -> Iterator[Table]: ...
+
+    @abstractmethod
+    def _tables(self, above: Any) -> dict[str, str]:
+        """Return the text of each table of the folder, by its name."""
+
+    @abstractmethod
+    def _page(self, above: Any) -> tuple[str, dict[str, Any]]:
+        """Return the report, and the figures that belong beside it."""
+
+    def _headed(self, *parts: str) -> str:
+        """Join paragraphs of text."""
+        return "\n\n".join(parts)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -53,46 +68,29 @@ class Result(HasFindings, ABC):
         warn(self._findings(with_sample=False), depth=2)
         return self
 
-    def _headed(self, *parts: str) -> str:
-        """Join paragraphs of text, after the news that an answer is rejected."""
-        return "\n\n".join([*map(words.wrapped, words.alarms(self._samples)), *parts])
-
     def save(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write everything to one netCDF file, which `load` restores. An existing file is replaced only on request."""
-        samples = self._samples
-        content = result_file.Saved(self._kind, {name or "": one for name, one in samples.items()}, dict(self._skipped))
         return result_file.save(
-            path, content, shown=samples[None].best if None in samples else None, overwrite=overwrite
+            path, lambda arrays: {"kind": self._kind} | self._described(arrays), self._datasets, overwrite
         )
 
+    def _stars(self, prob: float) -> Iterator[Table]:
+        simulated = self._star_samples()[0].origin.simulated
+        for part in self._star_parts(prob):
+            yield part | ({"simulated": np.ones(len(part["row"]), dtype=np.int16)} if simulated else {})
+
     def stars(self, prob: float = 0.9) -> pd.DataFrame:
-        """Return each star's true speed (km/s) and inclination (degrees), and its component in the selected model."""
+        """Return each star's true speed (km/s) and inclination (degrees), and whatever else the model says of it."""
         import pandas as pd
 
-        parts = uniform_parts(list(self._samples.values()), prob)
-        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+        return pd.concat(map(pd.DataFrame, self._stars(prob)), ignore_index=True)
 
     def write_stars(self, path: PathLike, prob: float = 0.9, *, overwrite: bool = False) -> Path:
         """Write the table of `stars` as .csv, .ecsv or .fits, in bounded memory."""
-        return write_stars(list(self._samples.values()), path, prob, overwrite=overwrite)
-
-    def _page(self, above: Any) -> tuple[str, dict[str, Any]]:
-        """Return the report, and the figures that belong beside it."""
-        from ..figures import plot_groups
-        from ..figures.style import drawn
-        from ..report.page import gather, render
-
-        samples = self._samples
-        evidence = {
-            name: gather(models, [*models.sample.findings, *concerns(models)]) for name, models in samples.items()
-        }
-        if None in samples:
-            return render(evidence, above=above), evidence[None].figures
-        overview = drawn(partial(plot_groups, {str(name): models.answer for name, models in samples.items()}))
-        return render(evidence, overview=overview, skipped=self._skipped, above=above), {"groups": overview}
+        return write_stars(self._stars(prob), self._star_samples(), path, prob, overwrite)
 
     def report(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:
-        """Write the HTML report. It simulates and refits, so it takes some seconds."""
+        """Write the HTML report. It may simulate and refit, which takes some seconds."""
         writable_folder(Path(path).parent)
         if not overwrite:
             refuse_existing([Path(path)])
@@ -101,12 +99,14 @@ class Result(HasFindings, ABC):
 
     def write(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:
         """Fill a folder with the result file, the tables, the figures and the report, and return the report's path."""
-        place = output_folder(path, folder.NAMES, overwrite=overwrite)
+        place = output_folder(path, replaced := folder.names(path, self._kind), overwrite=overwrite)
         with working(progress):
             with step("Writing the result and its tables"):
                 self.save(place / folder.RESULT, overwrite=overwrite)
-                folder.clear_derived(place)
-                folder.write_tables(place, self._samples, above)
+                folder.clear_derived(place, replaced)
+                folder.write_tables(place, self._tables(above))
+                if sum(map(len, self._star_samples())) <= folder.MOST_STARS:
+                    self.write_stars(place / folder.STARS, overwrite=True)
             with step("Making the report"):
                 page, pictures = self._page(above)
                 folder.write_figures(place, pictures)

@@ -9,14 +9,14 @@ from .. import tables
 from ..report import exports, words
 from ..selection.ranking import Ranking
 from .answer import Answer
-from .base import Result
 from .fit import Fit
+from .of_models import OfModels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Comparison(Ranking[Fit], Result):
+class Comparison(Ranking[Fit], OfModels):
     """Models of one sample: their average, `answer`, and their comparison by LOO. `models[2]` has K = 2."""
 
     _kind = "comparison"

@@ -14,7 +14,7 @@ from ..likelihood.distribution import Distribution
 from ..report import exports, words
 from ..selection.ranking import Ranking
 from ..working import working
-from .base import Result
+from .of_models import OfModels
 from .shown import Shown
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Spread(spread.Spread):
         return plot_spread(self, ax, prob=prob, log=log)
 
 
-class Fit(goodness.Checked, Shown, Result):
+class Fit(goodness.Checked, Shown, OfModels):
     """The posterior of one model for one sample. Made by `fit`, `compare` and `load`.
 
     Attributes

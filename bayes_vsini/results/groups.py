@@ -10,15 +10,15 @@ from .. import tables
 from ..errors import listed
 from ..report import words
 from ..selection.ranking import Ranking
-from .base import Result
 from .comparison import Comparison
+from .of_models import OfModels
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
-class Groups(Mapping[str, Comparison], Result):
+class Groups(Mapping[str, Comparison], OfModels):
     """A comparison of models for each group, by the group's name.
 
     Attributes

@@ -15,23 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Shown(Estimate):
-    """Methods that simulate use the result's own seed unless they are given another."""
-
-    def _seed(self, seed: Seed) -> Seed:
-        return self.seed if seed is None else seed
-
-    def predictive(self, n: int = 100, *, seed: Seed = None) -> list[Sample]:
-        """Simulate `n` samples like this one, each from a posterior draw."""
-        return goodness.predictive_samples(self, n, self._seed(seed))
-
-    def predictive_check(self, n: int = 99, *, seed: Seed = None) -> goodness.GoodnessOfFit:
-        """Compare the sample with one simulated from each of `n` posterior draws. It errs toward accepting."""
-        return goodness.predictive_check(self, n, self._seed(seed))
-
-    def loo_pit(self, *, seed: Seed = None) -> Floats:
-        """Return each star's quantile in the prediction made without it. They are uniform if the model is right."""
-        return goodness.loo_pit(self, self._seed(seed))
+class Drawn(Estimate):
+    """A population with its figure and its tables."""
 
     def plot(
         self, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None, truth: Distribution | None = None
@@ -48,3 +33,22 @@ class Shown(Estimate):
     def to_csv(self, prob: float = 0.9, *, above: Any = ()) -> str:
         """Return `summary` as CSV text."""
         return exports.parameters_csv({None: self}, prob, above)
+
+
+class Shown(Drawn):
+    """Methods that simulate use the result's own seed unless they are given another."""
+
+    def _seed(self, seed: Seed) -> Seed:
+        return self.seed if seed is None else seed
+
+    def predictive(self, n: int = 100, *, seed: Seed = None) -> list[Sample]:
+        """Simulate `n` samples like this one, each from a posterior draw."""
+        return goodness.predictive_samples(self, n, self._seed(seed))
+
+    def predictive_check(self, n: int = 99, *, seed: Seed = None) -> goodness.GoodnessOfFit:
+        """Compare the sample with one simulated from each of `n` posterior draws. It errs toward accepting."""
+        return goodness.predictive_check(self, n, self._seed(seed))
+
+    def loo_pit(self, *, seed: Seed = None) -> Floats:
+        """Return each star's quantile in the prediction made without it. They are uniform if the model is right."""
+        return goodness.loo_pit(self, self._seed(seed))

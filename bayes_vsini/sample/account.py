@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import Finding, counted, listed, name_rows
+from ..tables import printable
 from .measurements import Measurements, Role
 from .patterns import abrupt_end, abrupt_start, fixed_share, kept_range, lone_piles, soft_floor
 
@@ -13,6 +14,11 @@ def use_of(sample: Measurements, role: Role) -> str:
     """Say how the rows of one role enter the likelihood."""
     if role == Role.MISSING:
         return "left out"
+    if role == Role.INCOMPLETE:
+        needed = [sample.origin.along_column] * (sample.along is not None) + ["period", "radius"] * (
+            sample.radii is not None
+        )
+        return f"left out, for having no {' or no '.join(map(printable, needed))}"
     if role == Role.OUT_OF_RANGE:
         return "left out" if sample.as_paper else "left out; the likelihood is corrected for the cut"
     if sample.as_paper:

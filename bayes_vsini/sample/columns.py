@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,6 +30,12 @@ class Columns(NamedTuple):
     groups: NDArray[np.str_] | None = None
     # The upper error less the lower one, over their sum. `errors` is then their mean.
     skews: Floats | None = None
+    # What a trend runs along; rotation periods in days; and radii in solar radii.
+    along: Floats | None = None
+    periods: Floats | None = None
+    period_errors: Floats | None = None
+    radii: Floats | None = None
+    radius_errors: Floats | None = None
 
     def take(self, which: Any) -> Columns:
         """Return the rows that a mask or an index array selects."""
@@ -65,6 +73,7 @@ class Origin:
     n_unselected: int = 0
     notes: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+    along_column: str = "x"
 
 
 def checked_columns(
@@ -101,6 +110,49 @@ def checked_columns(
     )
 
 
+def with_covariates(columns: Columns, along: Any, periods: tuple[Any, Any], radii: tuple[Any, Any]) -> Columns:
+    """Add what a trend runs along, and periods and radii, each with its errors: an array, or a share such as "5%"."""
+    n = len(columns.values)
+
+    def plain(given: Any, unit: str | None, what: str) -> Floats:
+        if getattr(given, "unit", None) is not None:
+            try:
+                given = given.value * given.unit.to(unit or given.unit)
+            except (ValueError, TypeError) as error:
+                raise InputError(f"{what} is in '{given.unit}', which cannot be converted to {unit}.") from error
+        return _one_each(_numbers(given, what), n, what)
+
+    found = {} if along is None else {"along": plain(along, None, "along")}
+    if any(part is not None for part in (*periods, *radii)):
+        for (values, errors), name, error_name, unit in (
+            (periods, "periods", "period_errors", "d"),
+            (radii, "radii", "radius_errors", "solRad"),
+        ):
+            if values is None or errors is None:
+                lacking = name if values is None else f'{error_name}, as an array or a share such as "5%"'
+                raise InputError(f"Periods and radii are needed together, and with errors. Give {lacking}.")
+            found[name] = plain(values, unit, name)
+            share = re.fullmatch(r"([0-9]*\.?[0-9]+) ?%", errors) if isinstance(errors, str) else None
+            found[error_name] = float(share[1]) / 100 * found[name] if share else plain(errors, unit, error_name)
+    return columns._replace(**found)  # type: ignore[arg-type]
+
+
+def _faults_of_covariates(columns: Columns) -> Iterator[tuple[Bools, str]]:
+    if columns.along is not None:
+        yield np.isinf(columns.along), "along is infinite in {}. Leave it blank (NaN) there."
+    pairs: Any = (columns.periods, columns.period_errors, "period"), (columns.radii, columns.radius_errors, "radius")
+    for values, errors, word in pairs:
+        if values is not None:
+            yield (
+                (values <= 0) | np.isinf(values),
+                f"The {word} is not a positive number in {{}}. Correct it, or leave it blank (NaN).",
+            )
+            yield (
+                (values > 0) & ~((errors > 0) & (errors < np.inf)),
+                f"The {word} has no error in {{}}. Give one above 0.",
+            )
+
+
 def validated(columns: Columns) -> Columns:
     """Refuse what cannot be a measurement, naming the rows, and write missing errors as 0."""
     values, errors = columns.values, columns.errors
@@ -114,6 +166,7 @@ def validated(columns: Columns) -> Columns:
         ),
         (present & ((errors < 0) | (errors > _LARGEST)), "The error is negative or infinite in {}. Give its size."),
         (columns.upper_limits & columns.lower_limits, "Both an upper and a lower limit are set in {}. Keep one."),
+        *((bad & present, problem) for bad, problem in _faults_of_covariates(columns)),
     ):
         if bad.any():
             raise InputError(problem.format(name_rows(columns.rows[bad])))

@@ -1,6 +1,7 @@
 """Dividing a sample into groups, and joining two samples into one."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,12 @@ def split(sample: Sample, min_stars: int) -> tuple[dict[str, Sample], dict[str, 
             "lower --min-stars (min_stars)."
         )
     return kept, skipped
+
+
+def only(sample: Sample, names: Iterable[str]) -> Sample:
+    """Return the rows of some of the groups."""
+    assert sample.columns.groups is not None
+    return sample.changed(sample.columns.take(np.isin(sample.columns.groups, list(names))))
 
 
 def _natural(label: str) -> list[Any]:

@@ -24,6 +24,7 @@ class Role(IntEnum):
     ZERO = 3
     MISSING = 4
     OUT_OF_RANGE = 5
+    INCOMPLETE = 6
 
     @property
     def label(self) -> str:
@@ -71,10 +72,13 @@ class Measurements:
         # A limit that leaves no room inside the cut says that the star is beyond it.
         outside |= (columns.upper_limits & (values <= low)) | (columns.lower_limits & (values >= high))
         roles[outside] = Role.OUT_OF_RANGE
+        for needed in (columns.along, columns.periods, columns.radii):
+            if needed is not None:
+                roles[np.isnan(needed) & (roles <= Role.ZERO)] = Role.INCOMPLETE
         self._roles = roles
         counts = self._counts = np.bincount(roles, minlength=len(Role)).tolist()
         self.n_detections, self.n_upper_limits, self.n_lower_limits, self.n_zeros, self.n_missing = counts[:5]
-        self.n_out_of_range = counts[Role.OUT_OF_RANGE]
+        self.n_out_of_range, self.n_incomplete = counts[Role.OUT_OF_RANGE], counts[Role.INCOMPLETE]
         if not self.n_detections:
             raise InputError(self._why_empty())
 
@@ -86,6 +90,7 @@ class Measurements:
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
         self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used[:7]
+        self.along, self.periods, self.period_errors, self.radii, self.radius_errors = used[8:]
         self._set_noise(treatment)
         self._set_skews(treatment, used.skews)
         self.treatment = Treatment(

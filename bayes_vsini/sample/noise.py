@@ -67,6 +67,10 @@ def _matters(d: Floats, e: Floats, fitted: Floats, left: float, knots: list[floa
     real = n * np.log((z.var() + 0.02**2) / left) > (1 + 2 * len(knots)) * np.log(n) + 6
     if not (real and np.ptp(np.quantile(fitted, [0.01, 0.99])) > np.log(1.3) and np.quantile(e / d, 0.9) > 0.04):
         return False
+    # One error that most stars share, the slowest and the fastest among them, is a survey's typical one.
+    typical = np.flatnonzero(e == np.median(e))
+    if len(typical) > n / 2 and typical[0] < 0.1 * n and typical[-1] > 0.95 * n:
+        return False
     # Large errors that are independent still throw their stars to large values. Shuffling shows how much.
     rng = np.random.default_rng(0)
     shuffled = rng.permutation(e)

@@ -37,6 +37,11 @@ def read(
     as_paper: bool = False,
     label: str | None = None,
     simulated: bool = False,
+    along: str | int | None = None,
+    period: str | int | None = None,
+    period_error: str | int | Sequence[str | int] | None = None,
+    radius: str | int | None = None,
+    radius_error: str | int | Sequence[str | int] | None = None,
 ) -> Sample:
     """Read a sample of v sin i from a table.
 
@@ -64,6 +69,13 @@ def read(
         Values at or below this, in km/s, are upper limits at it.
     error : float, optional
         The error in km/s of each detection that has none.
+    along : str or int, optional
+        The column that `fit_trend` follows.
+    period, radius : str or int, optional
+        The columns of rotation periods and radii, for `fit_spin`. With "auto", or if only the other is given, they are
+        found by name. They are in days and solar radii, unless the table states other units.
+    period_error, radius_error : str or int, optional
+        A column, two for upper and lower errors, or a share such as "5%". By default they are found by name.
     step, minimum, maximum, limit_error, error_model, broadening, as_paper, label, simulated
         As for `Sample`.
     """
@@ -82,7 +94,13 @@ def read(
         merge_repeats=merge_repeats,
         below_is_limit=below_is_limit,
         error=error,
+        along=along,
+        period=period,
+        period_error=period_error,
+        radius=radius,
+        radius_error=radius_error,
     )
+    x, periods, radii = (found.covariates.get(name, ("x", None, None)) for name in ("along", "period", "radius"))
     errors = np.zeros(len(found.values)) if found.errors is None else found.errors
     columns = Columns(
         found.values,
@@ -93,6 +111,9 @@ def read(
         found.names,
         found.groups,
         found.skews if found.skews.any() else None,
+        x[1],
+        *periods[1:],
+        *radii[1:],
     )
     origin = Origin(
         label=label or found.source,
@@ -105,6 +126,7 @@ def read(
         n_unselected=found.n_unselected,
         notes=found.notes,
         findings=found.findings,
+        along_column=x[0],
     )
     treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
     sample = Sample.of(columns, origin, treatment)

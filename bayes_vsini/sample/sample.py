@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import tables
-from ..errors import Finding, HasFindings, counted, warn
+from ..errors import Finding, HasFindings, VsiniWarning, counted, warn
 from .account import findings_on, notes_on, use_of
-from .columns import Origin, Treatment, checked_columns
+from .columns import Origin, Treatment, checked_columns, with_covariates
 from .measurements import Measurements, Role
 
 if TYPE_CHECKING:
@@ -52,6 +53,12 @@ class Sample(Measurements, HasFindings):
         The name of the sample in summaries and figures.
     simulated : bool
         Say wherever the sample shows that it is simulated.
+    along : array_like, optional
+        The quantity that `fit_trend` follows. A star that has none (NaN) is counted and left out.
+    periods, radii : array_like or Quantity, optional
+        Rotation periods in days and radii in solar radii, for `fit_spin`. A star that lacks either is left out.
+    period_errors, radius_errors : array_like, Quantity or str
+        Their errors, which are then needed. A share such as "5%" will do.
 
     Attributes
     ----------
@@ -83,11 +90,28 @@ class Sample(Measurements, HasFindings):
         as_paper: bool = False,
         label: str = "sample",
         simulated: bool = False,
+        along: Any = None,
+        periods: Any = None,
+        period_errors: Any = None,
+        radii: Any = None,
+        radius_errors: Any = None,
     ) -> None:
         columns = checked_columns(values, errors, upper_limits, lower_limits, names, groups, lower_errors)
+        columns = with_covariates(columns, along, (periods, period_errors), (radii, radius_errors))
         treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
-        super().__init__(columns, Origin(str(label), bool(simulated)), treatment)
+        super().__init__(
+            columns,
+            Origin(str(label), bool(simulated), along_column=str(getattr(along, "name", None) or "x")),
+            treatment,
+        )
         warn(self.findings)
+
+    @classmethod
+    def quietly(cls, values: Any, **options: Any) -> Sample:
+        """Make a sample without raising its warnings."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", VsiniWarning)
+            return cls(values, **options)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -134,6 +158,7 @@ class Sample(Measurements, HasFindings):
             "n_zeros": self.n_zeros,
             "n_missing": self.n_missing,
             "n_out_of_range": self.n_out_of_range,
+            "n_incomplete": self.n_incomplete,
             "n_unselected": origin.n_unselected,
             "n_with_errors": int(np.count_nonzero(self.errors)),
             "mean_detection": float(self.detections.mean()),

@@ -7,7 +7,8 @@ from typing import Any
 from ..errors import InputError
 from ..families import KINDS, Family, Prior, Request
 from ..ml.estimate import checked_k, most_components
-from ..posterior.sampling import Plan, attempts
+from ..posterior.runs import Plan
+from ..posterior.sampling import attempts
 from ..sample import Sample
 from .averaging import NEGLIGIBLE, TEMPERATURE, earned_weights
 from .margins import is_needless

@@ -1,8 +1,9 @@
 """When a difference in LOO counts."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from ..posterior.loo import error_of_sum
+from ..posterior.loo import Loo, error_of_sum
 from ..posterior.posterior import Posterior
 
 # Near-identical models differ by a fraction of a unit with a still smaller error, which means nothing.
@@ -21,9 +22,25 @@ def is_clear(difference: float, error: float) -> bool:
 
 def is_needless(fit: Posterior, models: Sequence[Posterior]) -> bool:
     """Whether a sum of fewer Maxwellians converged and predicts about as well, so that this one only repeats it."""
-    gains = (
-        fit.loo.pointwise - other.loo.pointwise
-        for other in models
-        if other.converged and 0 < (other.k or 0) < (fit.k or 0)
-    )
-    return any(not is_clear(float(gain.sum()), error_of_sum(gain)) for gain in gains)
+    fewer = (other for other in models if other.converged and 0 < (other.k or 0) < (fit.k or 0))
+    return any(not is_clear(*Gain.of(fit.loo, other.loo)) for other in fewer)
+
+
+class Gain(NamedTuple):
+    """How much better one model predicts the stars than another, in elpd, and the standard error of that."""
+
+    elpd: float
+    se: float
+
+    @classmethod
+    def of(cls, better: Loo, other: Loo) -> "Gain":
+        each = better.pointwise - other.pointwise
+        return cls(float(each.sum()), error_of_sum(each))
+
+    @property
+    def is_finding(self) -> bool:
+        """Whether it exceeds both 2 and its error. That is twice `is_clear`'s margin, since this becomes a claim."""
+        return is_clear(self.elpd / 2, self.se)
+
+    def __str__(self) -> str:
+        return f"{self.elpd:+.1f} ± {self.se:.1f}"

@@ -16,4 +16,9 @@ def _from_1(description: dict[str, Any], arrays: dict[str, Any]) -> None:
             state["findings"] = [("components", words) for words in state["warnings"]]
 
 
-MIGRATIONS: dict[int, Callable[[dict[str, Any], dict[str, Any]], None]] = {1: _from_1}
+def _from_2(description: dict[str, Any], arrays: dict[str, Any]) -> None:
+    for entry in description["samples"]:
+        entry["sample"]["origin"]["along_column"] = "x"
+
+
+MIGRATIONS: dict[int, Callable[[dict[str, Any], dict[str, Any]], None]] = {1: _from_1, 2: _from_2}

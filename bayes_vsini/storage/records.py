@@ -1,8 +1,9 @@
 """Samples, posteriors and answers as plain values and named arrays, and back."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from ..families import KINDS, Prior
 from ..nuts.diagnostics import Diagnostics
 from ..nuts.graph import Chains
 from ..nuts.settings import Sampler
+from ..posterior.fitted import Fitted
 from ..posterior.loo import Loo
-from ..posterior.posterior import Posterior, Run
+from ..posterior.posterior import Posterior
+from ..posterior.runs import Run
 from ..sample import Columns, Origin, Sample, Treatment
 from ..sample.noise import ErrorLaw
 from ..selection.averaging import Decided
@@ -84,25 +87,65 @@ def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
     return Sample.of(Columns(**columns), Origin(**origin), Treatment(**options))  # type: ignore[arg-type]
 
 
+def _encode_loo(loo: Loo, key: str, arrays: Arrays) -> dict[str, Any]:
+    arrays |= {f"{key}_elpd": loo.pointwise, f"{key}_pareto_k": loo.pareto_k}
+    return {"p_loo": loo.p_loo}
+
+
+def _decode_loo(entry: dict[str, Any], key: str, arrays: Arrays) -> Loo:
+    return Loo(arrays[f"{key}_elpd"], arrays[f"{key}_pareto_k"], entry["p_loo"])
+
+
+def _encode_run(fit: Posterior | Fitted, key: str, arrays: Arrays) -> dict[str, Any]:
+    arrays |= {f"{key}_{name}": _storable(x) for name, x in (fit.chains.parameters | fit.chains.statistics).items()}
+    found = {"statistics": list(fit.chains.statistics), "diagnostics": asdict(fit.diagnostics), "run": asdict(fit.run)}
+    return found | _encode_loo(fit.loo, key, arrays)
+
+
+def _decode_run(
+    entry: dict[str, Any], names: Iterable[str], key: str, arrays: Arrays
+) -> tuple[Chains, Diagnostics, Loo, Run]:
+    statistics = {name: arrays[f"{key}_{name}"] for name in entry["statistics"]}
+    statistics["diverging"] = statistics["diverging"].astype(bool)
+    chains = Chains({name: arrays[f"{key}_{name}"] for name in names}, statistics)
+    run = Run(**(entry["run"] | {name: Sampler(**entry["run"][name]) for name in ("requested", "used")}))
+    return chains, Diagnostics(**entry["diagnostics"]), _decode_loo(entry, key, arrays), run
+
+
 def _encode_fit(fit: Posterior, key: str, arrays: Arrays) -> dict[str, Any]:
-    parts = fit.chains.parameters | fit.chains.statistics | {"elpd": fit.loo.pointwise, "pareto_k": fit.loo.pareto_k}
-    arrays |= {f"{key}_{name}": _storable(array) for name, array in parts.items()}
-    return {
-        "family": fit.family.name,
-        "prior": asdict(fit.prior),
-        "state": fit.family.state(),
-        "statistics": list(fit.chains.statistics),
-        "diagnostics": asdict(fit.diagnostics),
-        "p_loo": fit.loo.p_loo,
-        "run": asdict(fit.run),
-    }
+    return {"family": fit.family.name, "prior": asdict(fit.prior), "state": fit.family.state()} | _encode_run(
+        fit, key, arrays
+    )
 
 
 def _decode_fit(entry: dict[str, Any], sample: Sample, key: str, arrays: Arrays) -> tuple[Any, ...]:
     family = {kind.name: kind for kind in KINDS}[entry["family"]].restore(Prior(**entry["prior"]), entry["state"])
-    parameters = {variable.name: arrays[f"{key}_{variable.name}"] for variable in family.variables}
-    statistics = {name: arrays[f"{key}_{name}"] for name in entry["statistics"]}
-    statistics["diverging"] = statistics["diverging"].astype(bool)
-    loo = Loo(arrays[f"{key}_elpd"], arrays[f"{key}_pareto_k"], entry["p_loo"])
-    run = Run(**(entry["run"] | {name: Sampler(**entry["run"][name]) for name in ("requested", "used")}))
-    return sample, family, Chains(parameters, statistics), Diagnostics(**entry["diagnostics"]), loo, run
+    return sample, family, *_decode_run(entry, (variable.name for variable in family.variables), key, arrays)
+
+
+class Joint(NamedTuple):
+    """A result of one sample under models that are no single f(v): their fits, other scores, and plain values."""
+
+    sample: Sample
+    fits: dict[str, Fitted]
+    scores: dict[str, Loo]
+    more: dict[str, Any]
+
+    def encode(self, arrays: Arrays) -> dict[str, Any]:
+        """Describe it, and add its arrays."""
+        fits = {
+            name: {"variables": list(fit.chains.parameters)} | _encode_run(fit, f"s0_{name}", arrays)
+            for name, fit in self.fits.items()
+        }
+        scores = {name: _encode_loo(loo, f"s0_{name}", arrays) for name, loo in self.scores.items()}
+        return {"sample": _encode_sample(self.sample, "s0", arrays), "fits": fits, "scores": scores, "more": self.more}
+
+    @classmethod
+    def decode(cls, entry: dict[str, Any], arrays: Arrays) -> "Joint":
+        """Undo `encode`."""
+        fits = {
+            name: Fitted(*_decode_run(one, one["variables"], f"s0_{name}", arrays))
+            for name, one in entry["fits"].items()
+        }
+        scores = {name: _decode_loo(one, f"s0_{name}", arrays) for name, one in entry["scores"].items()}
+        return cls(_decode_sample(entry["sample"], "s0", arrays), fits, scores, entry["more"])

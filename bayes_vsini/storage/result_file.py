@@ -7,71 +7,65 @@ step in `MIGRATIONS`, and a small file of the old version kept among the tests.
 import hashlib
 import io
 import json
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._version import __version__
-from ..checks.goodness import Checked
 from ..errors import InputError
 from ..files import PathLike, refuse_existing, write_bytes
-from ..posterior.posterior import Posterior
-from ..selection.ranking import Ranking
 from .migrations import MIGRATIONS
-from .records import Arrays, decode_models, encode_models, json_bytes
+from .records import Arrays, json_bytes
 
 FORMAT = "bayes-vsini result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+Description = dict[str, Any]
+T = TypeVar("T")
 
 
-class Saved(NamedTuple):
-    """A result's kind, the models of each sample, and the skipped groups."""
-
-    kind: str
-    samples: dict[str, Any]
-    skipped: dict[str, str]
-
-
-def save(path: PathLike, content: Saved, *, shown: Posterior | None, overwrite: bool) -> Path:
-    """Write a result atomically. `shown` is also written as ArviZ's usual groups, for other programs to open."""
+def save(
+    path: PathLike, describe: Callable[[Arrays], Description], shown: Callable[[], dict[str, Any]], overwrite: bool
+) -> Path:
+    """Write a result atomically. `describe` adds its arrays, and `shown` gives ArviZ's groups, for other programs."""
     import xarray as xr
 
     if not overwrite:
         refuse_existing([Path(path)])
     arrays: Arrays = {}
-    samples = [
-        {"name": name} | encode_models(models, f"s{i}", arrays)
-        for i, (name, models) in enumerate(content.samples.items())
-    ]
-    arrays["description"] = json_bytes({"kind": content.kind, "skipped": content.skipped, "samples": samples})
+    arrays["description"] = json_bytes(describe(arrays))
     record = xr.Dataset(
         {name: ([f"n{size}_{axis}" for axis, size in enumerate(a.shape)], a) for name, a in arrays.items()}
     )
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": __version__, "sha256": _digest(arrays)}
     # Text of fixed length, because HDF5 can loop for ever on damage to the heap that holds the other kind.
     header = {name: np.bytes_(value) if isinstance(value, str) else value for name, value in header.items()}
-    groups = {"/": xr.Dataset(attrs=header), "record": record} | (shown.datasets() if shown else {})
+    groups = {"/": xr.Dataset(attrs=header), "record": record} | shown()
     # HDF5 can crash the process when a disk fills under it, so the file is made in memory first.
     buffer = io.BytesIO()
     xr.DataTree.from_dict(groups).to_netcdf(buffer, engine="h5netcdf")
     return write_bytes(path, buffer.getbuffer(), overwrite=overwrite)
 
 
-def load(path: PathLike, fit: type[Checked], ranking: type[Ranking[Any]]) -> Saved:
-    """Read a result of this or any earlier format, as objects of these two classes."""
+def load(path: PathLike, restorers: Mapping[str, Callable[[Description, Arrays], T]]) -> T:
+    """Read a result of this or any earlier format, given the function that restores each kind."""
     arrays, version = _read(Path(path))
     try:
         description = json.loads(arrays["description"].tobytes())
         for older in range(version, FORMAT_VERSION):
             MIGRATIONS[older](description, arrays)
-        samples = {
-            entry["name"]: ranking(*decode_models(entry, f"s{i}", arrays, fit))
-            for i, entry in enumerate(description["samples"])
-        }
-        return Saved(description["kind"], samples, description["skipped"])
+        return restorers[description["kind"]](description, arrays)
     except (KeyError, TypeError, ValueError) as error:
         raise _damaged(path, f"its description does not fit its content: {error!r}") from error
+
+
+def kind_in(path: Path) -> str:
+    """Return the kind of result in a file, or "" if there is none to be read."""
+    try:
+        return json.loads(_read(path)[0]["description"].tobytes())["kind"] if path.is_file() else ""
+    except (KeyError, OSError, ValueError):
+        return ""
 
 
 def _damaged(path: PathLike, why: str) -> InputError:

@@ -1,10 +1,9 @@
 """The design of a study, checked before anything is run. docs/studies.md describes each setting."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from ..likelihood.maxwellian import MaxwellianSum
 from ..likelihood.populations import population
 from ..likelihood.simulation import Survey, survey
 from ..ml.estimate import MOST_COMPONENTS
-from ..nuts.settings import Sampler
 from ..sample import Treatment
+from .outline import Outline
 
 _VARYING = ("errors", "upper_limits_below", "lower_limits_above")
 _TREATED = dict.fromkeys(("step", "minimum", "maximum", "broadening", "limit_error"), recipes.NUMBER) | {
@@ -44,14 +43,6 @@ METHOD_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for na
 def grid_over(truth: Distribution) -> Floats:
     """Return even speeds from 0 over nearly all of a truth, for figures and for the integrated error."""
     return np.linspace(0, 1.1 * float(truth.ppf(0.999)), 160)
-
-
-class Key(NamedTuple):
-    """One simulated sample of a study."""
-
-    case: str
-    n: int
-    number: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,22 +84,19 @@ class Case:
         return survey(n, self.name, treatment, **chosen)
 
 
-class Design:
-    """A checked recipe."""
+class Design(Outline):
+    """A checked recipe for samples of one population."""
 
     def __init__(self, recipe: Mapping[str, Any], where: str = "the study") -> None:
-        self.recipe = given = recipes.checked(recipe, _SCHEMA, where)
-        self.title: str = given.get("title", "Monte Carlo study")
-        self.samples = whole_number(given.get("samples", 100), "samples", least=2)
-        self.seed, self.bootstrap, self.tests = (
-            whole_number(given.get(name, 0), name, least=0) for name in ("seed", "bootstrap", "tests")
+        super().__init__(given := recipes.checked(recipe, _SCHEMA, where))
+        self.bootstrap, self.tests = (
+            whole_number(given.get(name, 0), name, least=0) for name in ("bootstrap", "tests")
         )
         self.posterior: bool = given.get("posterior", True)
         self.flexible, self.as_paper, self.stars, self.answer, self.check = (
             given.get(name, False) for name in ("flexible", "as_paper", "stars", "answer", "check")
         )
         self.prior = Prior(**given.get("prior", {}))
-        self.sampler = Sampler(**(given.get("sampler", {}) | {"cores": 1}))
         self.methods: list[str] = given.get("methods", [])
         if unknown := [name for name in self.methods if str(name) not in METHOD_OPTIONS]:
             raise InputError(f"{where} names the method {unknown[0]!r}. Choose from: {', '.join(METHOD_OPTIONS)}.")
@@ -116,10 +104,9 @@ class Design:
             raise InputError(
                 f"In {where}, flexible, stars, answer and check need the posterior. Remove posterior = false."
             )
-        cases = [self._case(recipes.checked(case, _CASE, f"a [[case]] of {where}")) for case in given.get("case", [])]
-        self.cases = {case.name: case for case in cases}
-        if not cases or len(self.cases) < len(cases):
-            raise InputError(f"{where} needs at least one [[case]], and each needs a name of its own.")
+        self._enter(
+            [self._case(recipes.checked(one, _CASE, f"a [[case]] of {where}")) for one in given.get("case", [])], where
+        )
 
     def _case(self, entry: dict[str, Any]) -> Case:
         entry = {name: self.recipe[name] for name in _PER_CASE if name in self.recipe} | entry
@@ -146,22 +133,3 @@ class Design:
         case = Case(entry["name"], truth, true_k, sizes, k, observation)
         case.survey(sizes[0], np.random.default_rng(0))
         return case
-
-    @property
-    def keys(self) -> list[Key]:
-        """Every sample of the study. Going round the cases makes a study that is cut short even."""
-        pairs = [(case.name, n) for case in self.cases.values() for n in case.sizes]
-        return [Key(name, n, number) for number in range(self.samples) for name, n in pairs]
-
-    @property
-    def text(self) -> str:
-        """The settings that decide each sample's result, as JSON. How many samples there are is not one of them."""
-        return json.dumps(
-            {key: value for key, value in self.recipe.items() if key not in ("samples", "title")}, sort_keys=True
-        )
-
-
-@cache
-def design_from_text(text: str) -> Design:
-    """Rebuild a design in a worker, once."""
-    return Design(json.loads(text))

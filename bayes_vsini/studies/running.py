@@ -12,9 +12,11 @@ from ..arrays import all_cores, whole_number
 from ..errors import InputError
 from ..files import PathLike, writable_folder, write_bytes
 from ..progress import showing, step
-from .design import Design, Key
+from .design import Design
+from .outline import Key, Outline
 from .summary import Study
-from .trial import Record
+from .tabled import ScenarioStudy
+from .trial import Record, design_of
 from .workers import on_dask, on_this_machine
 
 JOURNAL = "samples.jsonl"
@@ -30,7 +32,7 @@ def study(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: bool = True,
-) -> Study:
+) -> Any:
     """Run a Monte Carlo study. The result does not depend on the workers, or on how often it was resumed.
 
     Parameters
@@ -50,7 +52,7 @@ def study(
     """
     content, where = (recipe, "the study") if isinstance(recipe, Mapping) else (recipes.read_toml(recipe), str(recipe))
     changes = {name: value for name, value in (("samples", samples), ("seed", seed)) if value is not None}
-    design = Design({**content, **changes}, where)
+    design = design_of({**content, **changes}, where)
     workers = all_cores() if workers is None else whole_number(workers, "workers")
     journal = None if out is None else writable_folder(out) / JOURNAL
     done = {} if journal is None else _resume(journal, design, overwrite)
@@ -69,13 +71,14 @@ def study(
             if journal:
                 _append(journal, line)
             advance(count)
-    result = Study(design, [done[key] for key in keys])
+    records = [done[key] for key in keys]
+    result = Study(design, records) if isinstance(design, Design) else ScenarioStudy(design, records)
     if journal:
         result.write(journal.parent)
     return result
 
 
-def _run(design: Design, keys: list[Key], workers: int, scheduler: str | None) -> Iterator[Record]:
+def _run(design: Outline, keys: list[Key], workers: int, scheduler: str | None) -> Iterator[Record]:
     if keys:
         yield from on_dask(design.text, keys, scheduler) if scheduler else on_this_machine(design.text, keys, workers)
 
@@ -94,7 +97,7 @@ def _append(journal: Path, line: str) -> None:
         ) from error
 
 
-def _resume(journal: Path, design: Design, overwrite: bool) -> dict[Key, Record]:
+def _resume(journal: Path, design: Outline, overwrite: bool) -> dict[Key, Record]:
     """Return the samples already finished, and leave the journal ready for more."""
     header = json.dumps({"format_version": 1, "bayes-vsini": __version__, "design": json.loads(design.text)})
     lines = [] if overwrite or not journal.exists() else journal.read_text("utf-8", "replace").split("\n")

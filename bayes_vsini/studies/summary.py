@@ -1,4 +1,4 @@
-"""The result of a study: its tables, as data frames, text and files."""
+"""The result of a study of single populations: its tables and figures."""
 
 from __future__ import annotations
 
@@ -6,18 +6,17 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import tables
 from ..checks.goodness import MISFIT_LEVEL
-from ..files import PathLike, writable_folder, write_bytes
 from .design import Case
 from .judge import ANSWER, BY_LOO, CHECK, Record
 from .records import Records, each, selected
+from .tabled import Tabled, mean_and_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,14 +30,7 @@ _TITLES = {
     "tests": "How often the goodness-of-fit tests reject at the 5 % level, and the answer is warned of at 1 %",
     "stars": "How often a star's 90 % interval holds its true speed v and inclination i",
     "overall": "The answer over all the cases: means, and for the error a geometric mean",
-    "failures": "Samples that could not be fitted, and are left out of the tables above",
 }
-
-
-def _mean_and_error(values: list[Any]) -> tuple[float, float]:
-    if not values:
-        return np.nan, np.nan
-    return float(np.mean(values)), float(np.std(values, ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
 
 
 def _overall(answers: pd.DataFrame) -> Iterator[Record]:
@@ -48,8 +40,10 @@ def _overall(answers: pd.DataFrame) -> Iterator[Record]:
         yield {"n": int(n)} | means | {"error_ratio": np.exp(np.log(own.error_ratio).mean())} | worst
 
 
-class Study(Records):
+class Study(Records, Tabled):
     """What the methods delivered on simulated samples. `records` holds the scores of each."""
+
+    titles = _TITLES
 
     def _cells(self) -> Iterator[tuple[Case, int, list[Record]]]:
         for case in self.design.cases.values():
@@ -60,16 +54,13 @@ class Study(Records):
     def _answer(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         every = self.scores(case.name, n)
         if scores := every.get(ANSWER):
-            line: Record = dict(
-                zip(("coverage", "coverage_se"), _mean_and_error(each(scores, "coverage")), strict=True)
-            )
+            line: Record = dict(zip(("coverage", "coverage_se"), mean_and_error(each(scores, "coverage")), strict=True))
             yield line | {
                 "selected_coverage": float(np.mean(each(every[BY_LOO], "coverage"))),
                 "whole_curve": float(np.mean(each(scores, "whole_curve"))),
                 "mean_coverage": float(np.mean(each(scores, "holds", "mean of v"))),
                 "median_ratio": float(np.mean(each(scores, "median_ratio"))),
-                "error_ratio": np.mean(each(scores, "ise"))
-                / _mean_and_error(each(every.get("tikhonov", []), "ise"))[0],
+                "error_ratio": np.mean(each(scores, "ise")) / mean_and_error(each(every.get("tikhonov", []), "ise"))[0],
                 "several_peaks": float(np.mean(np.array(each(scores, "several_peaks")) > 0.9)),
                 "converged": float(np.mean(each(scores, "converged"))),
             }
@@ -83,19 +74,19 @@ class Study(Records):
                         "method": method,
                         "quantity": name,
                         "mean": float(np.mean(values)),
-                        "sd": _mean_and_error(values)[1] * np.sqrt(len(values)),
-                        "posterior_sd": _mean_and_error(each(scores, "sd", name))[0],
-                        "coverage": _mean_and_error(each(scores, "holds", name))[0],
+                        "sd": mean_and_error(values)[1] * np.sqrt(len(values)),
+                        "posterior_sd": mean_and_error(each(scores, "sd", name))[0],
+                        "coverage": mean_and_error(each(scores, "holds", name))[0],
                     }
 
     def _accuracy(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         every = self.scores(case.name, n)
         for method, scores in every.items():
             line: Record = {"method": method}
-            line["mise"], line["mise_se"] = _mean_and_error(each(scores, "ise"))
-            line["paper_mise"] = _mean_and_error(each(scores, "paper_ise"))[0]
-            line["coverage"], line["coverage_se"] = _mean_and_error(each(scores, "coverage"))
-            line["median_ratio"], line["sd_ratio"] = _mean_and_error(each(scores, "median_ratio"))[0], np.nan
+            line["mise"], line["mise_se"] = mean_and_error(each(scores, "ise"))
+            line["paper_mise"] = mean_and_error(each(scores, "paper_ise"))[0]
+            line["coverage"], line["coverage_se"] = mean_and_error(each(scores, "coverage"))
+            line["median_ratio"], line["sd_ratio"] = mean_and_error(each(scores, "median_ratio"))[0], np.nan
             estimates = every.get(method.replace("posterior,", "ML,"))
             if case.truth is not None and estimates and "curve_sd" in scores[0] and "curve_sd" not in estimates[0]:
                 low, high = case.truth.ppf([0.01, 0.99])
@@ -106,7 +97,7 @@ class Study(Records):
                 line["sd_ratio"] = float(
                     np.median(np.mean(each(scores, "curve_sd"), axis=0)[inside] / (spread + 1e-300))
                 )
-            yield line | {"converged": _mean_and_error(each(scores, "converged"))[0]}
+            yield line | {"converged": mean_and_error(each(scores, "converged"))[0]}
 
     def _selection(self, case: Case, n: int, records: list[Record]) -> Iterator[Record]:
         if len(models := records[0].get("standings", ())) > 1:
@@ -136,19 +127,10 @@ class Study(Records):
                 for case, n, records in self._cells()
                 for line in getattr(self, f"_{name}")(case, n, records)
             ]
-            for name in list(_TITLES)[:-2]
+            for name in list(_TITLES)[:-1]
         }
         found["overall"] = list(_overall(pd.DataFrame(found["answer"]))) if len(self.design.cases) > 1 else []
-        failed = Counter((r["case"], r["n"], r["failed"].split(" (")[0]) for r in self.records if "failed" in r)
-        found["failures"] = [
-            {"case": c, "n": n, "samples": count, "reason": why} for (c, n, why), count in failed.items()
-        ]
-        return {name: pd.DataFrame(lines).dropna(axis=1, how="all") for name, lines in found.items() if lines}
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the tables as plain values."""
-        listed = {name: table.to_dict("records") for name, table in self.tables.items()}
-        return {"title": self.design.title, "simulated": True, "seed": self.design.seed, "tables": listed}
+        return self._framed(found)
 
     def plot(self, case: str, n: int, method: str, ax: Axes | None = None) -> Axes:
         """Draw one method's estimates as the paper does: their mean, ± one sd and envelope, with the truth."""
@@ -156,32 +138,7 @@ class Study(Records):
 
         return plot_estimates(self, case, n, method, ax)
 
-    def write(self, path: PathLike) -> Path:
-        """Write the summary, each table as CSV, and a figure for each case."""
+    def _write_figures(self, folder: Path) -> None:
         from .figures import write_figures
 
-        folder = writable_folder(path)
-        for name, table in self.tables.items():
-            lines = [[*table.columns, "data"], *([*row, "simulated"] for row in table.to_numpy(dtype=object))]
-            write_bytes(folder / f"{name}.csv", tables.as_csv(lines).encode())
         write_figures(self, folder)
-        return write_bytes(folder / "summary.txt", f"{self!r}\n".encode())
-
-    def _shown(self) -> Iterator[tuple[str, list[str], Any]]:
-        for name, table in self.tables.items():
-            rows = [
-                [f"{x:.4g}" if isinstance(x, float) and x == x else x for x in row]
-                for row in table.to_numpy(dtype=object)
-            ]
-            yield _TITLES[name], list(table.columns), rows
-
-    def _heading(self) -> str:
-        return tables.printable(f"{self.design.title}: {self.design.samples} simulated samples of each case and size")
-
-    def __repr__(self) -> str:
-        parts = (f"{title}\n{tables.as_text(header, rows)}" for title, header, rows in self._shown())
-        return "\n\n".join([self._heading(), *parts])
-
-    def _repr_html_(self) -> str:
-        parts = (tables.as_html(header, rows, caption=title) for title, header, rows in self._shown())
-        return tables.as_paragraphs([self._heading()]) + "".join(parts)

@@ -1,8 +1,12 @@
 """One simulated sample of a study: draw it, apply every method asked for, and score each against the truth."""
 
+import json
 import zlib
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,13 +20,27 @@ from ..likelihood.simulation import Stars
 from ..ml import estimate
 from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
-from ..posterior.sampling import Plan, sample_posterior
+from ..posterior.runs import Plan
+from ..posterior.sampling import sample_posterior
 from ..posterior.stars import star_tables
 from ..sample import Sample
 from ..selection.fitting import candidates, other_shapes
 from ..selection.ranking import Ranking
-from .design import METHOD_OPTIONS, Case, Design, Key, design_from_text
+from .design import METHOD_OPTIONS, Case, Design
 from .judge import ANSWER, BY_LOO, CHECK, Judge, Record
+from .outline import Key
+from .scenarios import Scenarios
+
+
+def design_of(recipe: Mapping[str, Any], where: str = "the study") -> Design | Scenarios:
+    """Check a recipe of any kind."""
+    return (Scenarios if "kind" in recipe else Design)(recipe, where)
+
+
+@cache
+def design_from_text(text: str) -> Design | Scenarios:
+    """Rebuild a design in a worker, once."""
+    return design_of(json.loads(text))
 
 
 def run_trial(design_text: str, key: Key) -> Record:
@@ -32,6 +50,9 @@ def run_trial(design_text: str, key: Key) -> Record:
     try:
         # A threaded BLAS would fight the other workers, and could add in another order.
         with threadpool_limits(1):
+            if isinstance(design, Scenarios):
+                plan, scenario = Plan(design.sampler, int(rng.integers(2**31))), design.cases[key.case].scenario
+                return key._asdict() | {"scores": scenario.scores(key.n, rng, plan, key.number < design.rivals)}
             return key._asdict() | _scores(design, design.cases[key.case], key.n, rng)
     except InputError as error:
         return key._asdict() | {"failed": str(error)}

@@ -18,7 +18,7 @@ from typing import Any
 
 from .._version import __version__
 from ..errors import InputError, listed
-from .design import Key
+from .outline import Key
 from .trial import Record, run_trial
 
 # Seconds for which a Dask cluster may be without workers, and between two looks at a silent one.

@@ -12,6 +12,8 @@ from bayes_vsini.storage.result_file import FORMAT_VERSION
 
 KEPT = Path(__file__).parents[1] / "saved"
 shortened, selected_stars = map(runpy.run_path(str(KEPT / "make.py")).get, ("shortened", "selected_stars"))
+KINDS = [("", "Groups", 1), ("-comparison", "Comparison", 1), ("-fit", "Fit", 1)]
+KINDS += [("-trend", "Trend", 3), ("-pooled", "PooledGroups", 3), ("-spin", "Spin", 3)]
 # Words may improve between releases, and numbers may not change.
 PROSE = ("warnings", "notes", "verdict")
 
@@ -27,9 +29,11 @@ def assert_holds(now, then, path=""):
         assert now == (pytest.approx(then, rel=1e-6, abs=1e-12) if isinstance(then, float) else then), path
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 @pytest.mark.parametrize("python", ["3.11", "3.12"])
-@pytest.mark.parametrize(("kind", "made"), [("", "Groups"), ("-comparison", "Comparison"), ("-fit", "Fit")])
+@pytest.mark.parametrize(
+    ("version", "kind", "made"),
+    [(version, kind, made) for kind, made, since in KINDS for version in range(since, FORMAT_VERSION + 1)],
+)
 def test_numbers_are_unchanged_and_survive_saving_again(version, python, kind, made, tmp_path):
     path = KEPT / f"format-{version}{kind}-python-{python}.nc"
     then, result = json.loads(path.with_suffix(".json").read_text()), bv.load(path)

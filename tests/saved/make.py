@@ -25,6 +25,8 @@ def shortened(content):
 
 def selected_stars(result):
     """Return each star's median speed under the selected model."""
+    if isinstance(result, bv.Trend | bv.PooledGroups | bv.Spin):
+        return list(result.stars().v_median)
     each = result.values() if isinstance(result, bv.Groups) else [result]
     return [v for models in each for v in getattr(models, "best", models).stars().v_median]
 
@@ -36,11 +38,18 @@ if __name__ == "__main__":
     grouped = bv.Sample(values, errors=1, names=names, groups=["A"] * 14 + ["B"], **given)
     # Errors that follow the values, and none on the limit or the zero, as tables print them.
     published = bv.Sample(values, errors=0.2 * np.array(values) * ~given["upper_limits"], **given)
+    rotation = {"periods": np.linspace(6, 1.5, 15), "period_errors": "2%", "radii": 1.0, "radius_errors": "5%"}
+    placed = bv.Sample(values, errors=1, along=np.arange(15) % 4, groups=["A", "B", "B"] * 5, **rotation, **given)
     options = {"prior": bv.Prior(n_basis=8), "sampler": bv.Sampler(chains=2, draws=40, retries=0), "seed": 1}
     for kind, make in {
         "": lambda: bv.fit_groups(grouped, [1, 2], flexible=True, **options),
         "-comparison": lambda: bv.compare(published, **options),
         "-fit": lambda: bv.fit(published, flexible=True, **options),
+        "-trend": lambda: bv.fit_trend(placed, sampler=options["sampler"], seed=1),
+        "-pooled": lambda: bv.fit_groups(placed, 1, pool=True, min_stars=3, **options),
+        "-spin": lambda: bv.fit_spin(
+            placed, "isotropic,fisher,cone", differential=0.2, sampler=options["sampler"], seed=1
+        ),
     }.items():
         python = ".".join(map(str, sys.version_info[:2]))
         path = Path(__file__).with_name(f"format-{FORMAT_VERSION}{kind}-python-{python}.nc")

@@ -10,17 +10,18 @@ import pytest
 import bayes_vsini as bv
 from bayes_vsini.families.maxwellians.family import Maxwellians
 from bayes_vsini.likelihood.rows import distinct_rows
+from bayes_vsini.nuts.graph import Input
 from bayes_vsini.nuts.internals import compiled, machine_code
 from bayes_vsini.nuts.internals.machine_code import cache_file, read_cache, write_cache
 
 SAMPLE = bv.Sample([3, 8, 9])
 GRAPH, INPUTS = Maxwellians.of(SAMPLE, 1, bv.Prior()).bound(distinct_rows(SAMPLE)[0])
-RANKS = {name: np.ndim(array) for name, array in INPUTS.items()}
+RANKS = Input.all_of({name: np.asarray(array, dtype=float) for name, array in INPUTS.items()})
 
 
 @pytest.fixture
 def codes():
-    compiled.functions(GRAPH, *RANKS.items())
+    compiled.functions(GRAPH, RANKS)
     return read_cache(cache_file(GRAPH, RANKS))
 
 
@@ -36,7 +37,7 @@ def compilations(codes, tmp_path, monkeypatch):
 
 
 def as_in_a_new_process():
-    return compiled.functions.__wrapped__(GRAPH, *RANKS.items())
+    return compiled.functions.__wrapped__(GRAPH, RANKS)
 
 
 def test_a_warm_fit_needs_neither_pymc_nor_a_compiler(codes):

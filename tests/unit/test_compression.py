@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayes_vsini as bv
-from bayes_vsini.likelihood.compression import TOLERANCE, Compressed, compress
+from bayes_vsini.likelihood.compression import TOLERANCE, Compressed, compress, compress_finely
 from bayes_vsini.likelihood.rows import distinct_rows
 from bayes_vsini.likelihood.skeleton import skeleton
 from bayes_vsini.posterior import reduction
@@ -49,7 +49,8 @@ def test_outliers_stay_exact():
 def test_loo_from_nodes_is_the_exact_loo(truth):
     sample = bv.simulate(truth, 1200, upper_limits_below=3, maximum=40, seed=1)
     fit = bv.fit(sample, 2, seed=1, draws=500, progress=False)
-    exact = cross_validate(sample, fit.draws, Compressed(distinct_rows(sample)[0]), fit.run.efficiency)
+    rows, index = distinct_rows(sample)
+    exact = cross_validate(rows, fit.draws, Compressed(rows), fit.run.efficiency).of_stars(index)
     assert fit.run.n_nodes < 100
     assert (fit.loo.elpd, fit.loo.se, fit.loo.p_loo) == pytest.approx((exact.elpd, exact.se, exact.p_loo), abs=0.02)
     np.testing.assert_allclose(fit.loo.pointwise, exact.pointwise, atol=0.005)
@@ -107,3 +108,13 @@ def test_a_large_fit_never_holds_draws_by_stars(truth, tmp_path):
     assert path.stat().st_size < draws_by_stars / 200
     assert 0 < fit.run.compression_error < TOLERANCE
     np.testing.assert_allclose(fit.parameters["sigmas"].mean(axis=0), truth.sigmas, rtol=0.02)
+
+
+def test_the_error_estimated_on_part_of_a_very_large_sample_bounds_the_true_one(truth):
+    sample = bv.simulate(truth, 100_000, errors=np.random.default_rng(1).uniform(0.5, 3, 100_000), seed=1)
+    fit = bv.fit(sample, flexible=True, seed=1, chains=2, draws=200, retries=0, progress=False)
+    rows, draws = distinct_rows(sample)[0], fit.draws[::100]
+    assert fit.run.n_nodes < 5000
+    assert fit.run.compression_error < 0.005
+    assert np.abs(draws.log_likelihood(compress_finely(rows)) - draws.log_likelihood(rows)).max() < 0.005
+    assert fit.loo.elpd == pytest.approx(fit.distribution.log_likelihood(rows) - fit.loo.p_loo, abs=3)

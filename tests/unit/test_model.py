@@ -11,6 +11,11 @@ from bayes_vsini.families.maxwellians.coordinates import free_coordinates
 from bayes_vsini.families.maxwellians.family import Maxwellians
 from bayes_vsini.families.peaks.family import Peaks
 from bayes_vsini.likelihood.rows import distinct_rows
+from bayes_vsini.linked import model as linked
+from bayes_vsini.linked.layouts import Along, Grouped
+from bayes_vsini.linked.levels import divided
+from bayes_vsini.spin import model as spin
+from bayes_vsini.studies.spins import SpinScenario
 
 PRIOR = bv.Prior(concentration=1.5, sigma_scale=9, sigma_width=0.8, roughness=0.4, n_basis=12)
 SAMPLES = {
@@ -86,6 +91,54 @@ def test_errors_that_follow_the_values_and_broadening_reach_both_forms(truth):
     assert sample.error_law
     assert_same_posterior(bv.build_model(sample, 2, prior=PRIOR), Maxwellians.of(sample, 2, PRIOR), sample)
     assert_same_posterior(bv.build_model(sample, flexible=True, prior=PRIOR), Flexible.of(sample, PRIOR), sample)
+
+
+def assert_same_density(model, target, points):
+    shapes, logp, gradient = model.initial_point(), model.compile_logp(), model.compile_dlogp()
+    for x in points:
+        parts = np.split(x, np.cumsum([value.size for value in shapes.values()])[:-1])
+        point = {name: part.reshape(shapes[name].shape) for name, part in zip(shapes, parts, strict=True)}
+        assert target.log_density(x)[0] == pytest.approx(logp(point), rel=1e-7)
+        np.testing.assert_allclose(target.log_density(x)[1], gradient(point), rtol=1e-5, atol=1e-5)
+    return model.compile_logp(model["vsini"], sum=False)(point)[0]
+
+
+@pytest.mark.parametrize(("option", "layout"), [("trend", Along), ("pool", Grouped)])
+def test_compiled_linked_populations_are_the_pymc_model(messy, option, layout):
+    import pymc as pm
+
+    rng = np.random.default_rng(1)
+    sample = messy.changed(messy.columns._replace(along=rng.normal(size=80), groups=rng.choice(["a", "b", "c"], 80)))
+    model, built = linked.Model.of(sample, layout(sample)), bv.build_model(sample, **{option: True})
+    levels = divided(sample, model.layout.levels_of(sample), model.layout.size)
+    target = model.target(model.terms([level.rows for level in levels]))
+    each = assert_same_density(built, target, points := rng.normal(0, 0.7, (2, target.n_free)))
+    drawn = model.distributions(target.parameters(points))[-1]
+    for j, (stars, rows, back) in enumerate(levels):
+        np.testing.assert_allclose(each[stars], drawn[j].log_likelihoods(rows)[back], rtol=1e-7, atol=1e-9)
+    assert pm.sample_prior_predictive(3, model=built, random_seed=1).prior_predictive["vsini"].shape == (1, 3, 80)
+
+
+@pytest.mark.parametrize("law", ["isotropic", "fisher", "cone"])
+def test_compiled_laws_are_the_pymc_model(law):
+    rng = np.random.default_rng(1)
+    sample = SpinScenario().simulate(20, rng)[0].changed(minimum=4)
+    model = spin.Model(sample, spin.Allowances(scale_error=0.1))
+    target, built = model.target(law), bv.build_model(sample, law=law, scale_error=0.1)
+    each = assert_same_density(built, target, points := rng.normal(size=(2, target.n_free)))
+    np.testing.assert_allclose(each, model.log_likelihoods(model.shares(target.parameters(points)))[-1], rtol=1e-7)
+
+
+def test_turned_coordinates_leave_the_flexible_posterior_as_it_was(messy):
+    plain, rows = Flexible.of(messy, PRIOR), distinct_rows(messy)[0]
+    tuned, heights = plain.tuned(rows), []
+    for x in tuned.starts(rows, 4, np.random.default_rng(1)):
+        ours, theirs = (np.exp((1 - family.given["centring"]) * x[0]) for family in (tuned, plain))
+        same = np.concatenate([x[:2], tuned.frame.modes @ (x[2:] * ours) / theirs])
+        one, other = tuned.target(rows), plain.target(rows)
+        np.testing.assert_allclose(one.parameters(x[None])["shares"], other.parameters(same[None])["shares"])
+        heights.append(one.log_density(x)[0] - other.log_density(same)[0] - np.log(ours / theirs).sum())
+    np.testing.assert_allclose(heights, 0, atol=1e-8)
 
 
 def test_starting_coordinates_mean_what_the_model_takes_them_to():

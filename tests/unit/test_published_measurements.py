@@ -207,3 +207,10 @@ def test_a_fit_with_unequal_errors_passes_its_checks_and_is_saved(tmp_path):
 def test_the_reader_knows_the_upper_error_from_the_lower(text):
     sample = bv.read(io.StringIO(text))
     assert (sample.errors.item(), sample.skews.item()) == (4, -0.5)
+
+
+def test_one_typical_error_with_a_few_others_is_no_law():
+    values = np.geomspace(1, 20, 70)
+    errors = np.where(np.arange(70) % 3 == 1, 1.5 / values**0.7, 0.5)
+    assert bv.Sample(values, errors=errors).error_law is None
+    assert bv.Sample(values, errors=np.maximum(0.2 * values, 1.2)).error_law is not None

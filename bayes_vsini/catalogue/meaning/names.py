@@ -41,6 +41,8 @@ _NOT_OF_STARS = {
 _NOT_OF_STARS |= {"file", "filename", "date", "obs", "spectrum", "night", "template", "note", "notes", "instrument"}
 _DESIGNATION = re.compile(r"(?:[A-Za-z*]{2,}[ _+-]*|2M(?:ASS)? ?J?|J)[0-9]")
 _LETTERED = re.compile(r"(.*(?:[0-9)]|[0-9] ?[A-C]|\S(?=[ _]))) ?_?([a-i])")
+_COUNTS_PLANETS = ("nplanets", "nplanet", "numplanets", "sypnum", "koicount")
+_TRANSIT_HOST = re.compile(r"K0[0-9]{4}|(?:KOI|TOI|Kepler|K2|WASP|HAT-P|HATS|KELT|CoRoT)[ -]?[0-9]{1,5}", re.IGNORECASE)
 _NUMBERED = re.compile(r"((?:KOI|TOI|K|EPIC|TIC)?[ -]?[0-9]+)\.0[1-9]", re.IGNORECASE)
 
 
@@ -107,6 +109,10 @@ def _letters_planets(column: Column) -> bool:
 def is_of_planets(table: Table, name: Column | None) -> bool:
     """Tell whether the rows are planets, or stars that are listed for their planets."""
     if any(_key(column) in (*_HOSTS[:2], *_PLANETS[:-1]) or column.title.startswith("pl_") for column in table.columns):
+        return True
+    if any(_key(column) in _COUNTS_PLANETS for column in table.columns):
+        return True
+    if name is not None and _share(_TRANSIT_HOST.fullmatch, name) >= 0.9:
         return True
     return any(_letters_planets(column) for column in table.columns if column is name or _lists_names(column))
 

@@ -18,7 +18,7 @@ from ...likelihood.rows import Rows, distinct_rows
 from ...likelihood.tabulated import Tabulated
 from ...nuts.graph import Graph, Parameters
 from ...sample import Sample
-from ..bumps import Basis, OnBumps
+from ..bumps import PROJECTION, Basis, OnBumps
 from ..family import Family, Request, Variable
 from ..prior import Prior
 from .shape import peak_shares
@@ -28,8 +28,6 @@ FEWEST_DETECTIONS, MOST_STARS = 5, 1000
 _BUMPS, _REACH = 48, 2.0
 # The prior's standard deviations of a peak's log share, log mean and log width, and its median width: sd over mean.
 _SPREADS, _WIDTH = (0.9, 1.4, 0.5), 0.3
-# The mean of −log sin i.
-_PROJECTION = 1 - np.log(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class Peaks(OnBumps):
         if not request.any_shape or sample.n_detections < FEWEST_DETECTIONS or len(sample) > MOST_STARS:
             return []
         basis = Basis.over(sample, _BUMPS, _REACH)
-        speed = float(np.exp(np.log(sample.values[sample.values > 0]).mean() + _PROJECTION))
+        speed = float(np.exp(np.log(sample.values[sample.values > 0]).mean() + PROJECTION))
         return [cls(prior, basis, count, speed) for count in (1, 2, 3)]
 
     @property
@@ -73,12 +71,10 @@ class Peaks(OnBumps):
 
     @cached_property
     def given(self) -> dict[str, Floats]:
-        grid, heights = self.basis.curves
-        speeds = self.on_bumps(np.eye(self.basis.size)).mean()
         return {
             "centres": np.repeat(np.log([1, self.speed, self.width]), self.count),
             "spreads": np.repeat(_SPREADS, self.count),
-            "bumps": np.array([speeds, np.log(speeds), np.log(np.trapezoid(heights, grid) / speeds)]),
+            "bumps": self.basis.places,
         }
 
     def _shares(self, standard: Floats) -> Floats:
@@ -100,7 +96,7 @@ class Peaks(OnBumps):
         # Broad peaks at the sample's quantiles, so that no star starts far out in a tail.
         some = rng.choice(rows.value, 200, p=rows.count / rows.count.sum())
         speeds = np.quantile(np.maximum(some, self.speed / 20), (np.arange(self.count) + 0.7) / (self.count + 0.2))
-        means = (np.log(speeds / self.speed) + _PROJECTION) / _SPREADS[1]
+        means = (np.log(speeds / self.speed) + PROJECTION) / _SPREADS[1]
         centre = np.concatenate([np.zeros(self.count), means, np.ones(self.count)])
         return centre + np.repeat([0.6, 0.2, 0.5], self.count) * rng.standard_normal((n, self.n_free))
 

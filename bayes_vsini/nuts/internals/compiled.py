@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...progress import step
-from ..graph import Graph
+from ..graph import Graph, Input
 from ..settings import Sampler
 from .machine_code import NOT_FINITE, TOO_SMALL, Loaded, cache_file, load, read_cache, write_cache
 from .runner import run_chains
@@ -23,9 +23,9 @@ _ROOMS = [2**power for power in range(12, 31)]
 
 
 @cache
-def functions(graph: Graph, *ranks: tuple[str, int]) -> Loaded:
+def functions(graph: Graph, inputs: tuple[Input, ...]) -> Loaded:
     """Return a model's functions. A cached file that is not whole, or does not link, is compiled again."""
-    path = cache_file(graph, dict(ranks))
+    path = cache_file(graph, inputs)
 
     def cached() -> Loaded | None:
         with suppress(LookupError, RuntimeError):
@@ -39,7 +39,7 @@ def functions(graph: Graph, *ranks: tuple[str, int]) -> Loaded:
             return found
         from .compiler import compile_graph
 
-        code = compile_graph(graph, dict(ranks))
+        code = compile_graph(graph, inputs)
         loaded = load(code)
         write_cache(path, code)
     return loaded
@@ -61,9 +61,12 @@ def _turn(path: Path) -> Iterator[None]:
 class Compiled:
     """Loaded functions with their inputs, a position of `n_free` numbers, and `n_kept` values to keep."""
 
-    def __init__(self, loaded: Loaded, inputs: Mapping[str, Floats], n_free: int, n_kept: int) -> None:
+    def __init__(
+        self, loaded: Loaded, inputs: Mapping[str, Floats], n_free: int, n_kept: int, low_rank: bool = True
+    ) -> None:
         # The table holds bare addresses, so the arrays must live as long as this object.
         self.loaded, self._inputs, self.n_free, self.n_kept = loaded, inputs, n_free, n_kept
+        self.low_rank = low_rank
         self.table = np.array([0, *(n for a in inputs.values() for n in (a.ctypes.data, *a.shape))], dtype=np.int64)
         origin = np.zeros(n_free)
         for self.table[0] in _ROOMS:
@@ -75,7 +78,8 @@ class Compiled:
     @classmethod
     def of(cls, graph: Graph, inputs: Mapping[str, Floats], n_free: int, n_kept: int) -> "Compiled":
         """Bind a graph to inputs, which must be contiguous."""
-        return cls(functions(graph, *((name, array.ndim) for name, array in inputs.items())), inputs, n_free, n_kept)
+        loaded = functions(graph, Input.all_of(inputs))
+        return cls(loaded, inputs, n_free, n_kept, graph.low_rank)
 
     def _logp(self, x: Floats) -> tuple[int, float, Floats]:
         gradient, value = np.empty_like(x), np.empty(1)

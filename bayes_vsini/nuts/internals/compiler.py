@@ -12,18 +12,18 @@ import pytensor
 from llvmlite import ir
 from pytensor import tensor as pt
 
-from ..expressions import expressions
-from ..graph import Graph
+from ..expressions import expressions, placeholders
+from ..graph import Graph, Input
 from .elementary import Number
 from .emitter import DOUBLE, DOUBLES, INT, ZERO, Buffer, Emitter
 from .lowering import Lowering
 from .machine_code import NOT_FINITE, WRONG_SIZE, MachineCode, target_machine
 
 
-def compile_graph(graph: Graph, ranks: dict[str, int]) -> MachineCode:
-    """Return the log density and the expansion of a model as machine code, given the rank of each input."""
+def compile_graph(graph: Graph, given: tuple[Input, ...]) -> MachineCode:
+    """Return the log density and the expansion of a model as machine code."""
     with pytensor.config.change_flags(cxx="", floatX="float64"):
-        inputs = {name: pt.tensor(name, dtype="float64", shape=(None,) * rank) for name, rank in ranks.items()}
+        inputs = placeholders(given)
         position = pt.dvector("position")
         return compile_expressions([position, *inputs.values()], *expressions(graph, position, inputs))
 
@@ -34,7 +34,7 @@ def compile_expressions(inputs: Sequence[Any], logp: Any, gradient: Any, kept: A
 
     def begin(emitter: Emitter, position: Any, outputs: list[Any]) -> Any:
         arrays = [Buffer(emitter, position, emitter.arguments[:1]).array]
-        arrays += [emitter.next_input(variable.ndim) for variable in inputs[1:]]
+        arrays += [emitter.next_input(variable.ndim, variable.dtype) for variable in inputs[1:]]
         return Lowering(emitter).run(inputs, outputs, arrays)
 
     def deliver(emitter: Emitter, vector: Any, place: Any, length: Any) -> Buffer:

@@ -183,4 +183,6 @@ SCALARS: dict[str, Callable[..., Number]] = {
     "GT": _comparison(">"),
     "GE": _comparison(">="),
     "EQ": _comparison("=="),
+    "NEQ": lambda x, y: x.test("==", y).choose(0, 1),
+    "Invert": lambda x: x.choose(0, 1),
 }

@@ -1,6 +1,7 @@
 """Writing one LLVM function of loops over arrays whose sizes are known only when it runs.
 
-Every number is a double, be it a flag or a count. Arrays are cut from one block of memory, so a call allocates once.
+Every number that is computed is a double, be it a flag or a count. Arrays are cut from one block of memory, so a call
+allocates once.
 """
 
 from __future__ import annotations
@@ -43,15 +44,15 @@ class Buffer:
     def load(self, index: Index) -> Any:
         value = self._code.load(self._address(index))
         value.set_metadata("tbaa", self._tag)
-        return value
+        return value if value.type == DOUBLE else self._code.fpext(value, DOUBLE)
 
     def store(self, index: Index, value: Any) -> None:
         self._code.store(value, self._address(index)).set_metadata("tbaa", self._tag)
 
-    def flat(self, size: Any) -> Array:
-        vector = copy.copy(self)
-        vector.shape = (size,)
-        return vector.array
+    def reshaped(self, shape: Sequence[Any]) -> Array:
+        view = copy.copy(self)
+        view.shape = tuple(shape)
+        return view.array
 
     @property
     def array(self) -> Array:
@@ -94,9 +95,9 @@ class Emitter:
         self.code.cbranch(condition, onward, self._give_up)
         self.code.position_at_end(onward)
 
-    def next_input(self, rank: int) -> Array:
+    def next_input(self, rank: int, dtype: str) -> Array:
         """Return the next array of the table."""
-        start = self.code.inttoptr(self._next(), DOUBLES)
+        start = self.code.inttoptr(self._next(), ir.FloatType().as_pointer() if dtype == "float32" else DOUBLES)
         return Buffer(self, start, [self._next() for _ in range(rank)]).array
 
     def finish(self, status: Any) -> None:
@@ -144,7 +145,10 @@ class Emitter:
         yield i
         following = code.add(i, ONE, flags=["nsw"])
         i.add_incoming(following, code.block)
-        code.cbranch(code.icmp_signed("<", following, length), body, after)
+        # Two vectors at a time. With LLVM's own four, a short loop would spend its time in the remainder.
+        hints = ir.MDValue(code.module, [], str(len(code.module.metadata)))
+        hints.operands = hints, code.module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(2)])
+        code.cbranch(code.icmp_signed("<", following, length), body, after).set_metadata("llvm.loop", hints)
         code.position_at_end(after)
 
     @contextmanager
@@ -159,10 +163,6 @@ class Emitter:
         with self.loops(array.shape) as index:
             buffer.store(index, array.at(index))
         return buffer
-
-    def flattened(self, array: Array) -> Array:
-        """Return the elements as a vector."""
-        return self.copy(array).flat(self.size(array.shape))
 
     def kept(self, array: Array) -> Array:
         """Return an array that can be read many times at no further cost."""

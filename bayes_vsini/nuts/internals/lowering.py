@@ -24,6 +24,10 @@ def _kind(op: Any) -> str:
     return type(op).__name__
 
 
+def _length(n: int) -> Any:
+    return ONE if n == 1 else INT(n)
+
+
 def _scalar(op: Any) -> Callable[..., Number]:
     if _kind(op) not in SCALARS:
         raise NotImplementedError(f"the operation {op} cannot be compiled")
@@ -56,10 +60,8 @@ class Lowering:
         for node in graph.toposort():
             found = self._rule(node.op)(node, *map(value, node.inputs))
             for variable, array in zip(node.outputs, found if isinstance(found, list) else [found], strict=True):
-                fixed = getattr(variable.type, "shape", ())
-                array = array._replace(
-                    shape=tuple(ONE if n == 1 else own for n, own in zip(fixed, array.shape, strict=True))
-                )
+                fixed = zip(getattr(variable.type, "shape", ()), array.shape, strict=True)
+                array = array._replace(shape=tuple(own if n is None else _length(n) for n, own in fixed))
                 once = sum(_reads(*client) for client in graph.clients[variable]) <= 1
                 known[variable] = array if once and array.shape else self.emitter.kept(array)
         return list(map(value, graph.outputs))
@@ -81,13 +83,13 @@ class Lowering:
                 found = self.code.select(self.code.icmp_signed("==", index[0], INT(j)), value, found)
             return found
 
-        return Array((ONE if len(values) == 1 else INT(len(values)),), at)
+        return Array((_length(len(values)),), at)
 
     def _constant(self, data: Any) -> Array:
         data = np.asarray(data, dtype=float)
         flat, shape = (
             self._listed([DOUBLE(x) for x in data.ravel().tolist()]),
-            [ONE if n == 1 else INT(n) for n in data.shape],
+            list(map(_length, data.shape)),
         )
         return Array(tuple(shape), lambda index: flat.at([offset(self.code, index, shape)]))
 
@@ -143,9 +145,12 @@ class Lowering:
         return Array(tuple(ONE if axis == "x" else array.shape[axis] for axis in order), at, array.ready)
 
     def _Reshape(self, node: Any, array: Array, lengths: Array) -> Array:
-        if node.outputs[0].ndim != 1:
-            raise NotImplementedError("only flattening can be compiled")
-        return self.emitter.flattened(array)
+        rank = node.outputs[0].ndim
+        # Only a vector may leave its length to be inferred.
+        shape = (
+            [self._whole(lengths, INT(axis)) for axis in range(rank)] if rank != 1 else [self.emitter.size(array.shape)]
+        )
+        return self.emitter.copy(array).reshaped(shape)
 
     def _combined(self, op: Any, total: Any, value: Any) -> Any:
         if _kind(op) == "Add":

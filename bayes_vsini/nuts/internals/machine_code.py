@@ -19,7 +19,7 @@ import platformdirs
 
 from ...errors import InputError, VsiniWarning
 from ...files import write_bytes
-from ..graph import Graph
+from ..graph import Graph, Input
 
 _LIBRARIES = ("pymc", "pytensor", "llvmlite", "numpy", "scipy")
 _COMPILER = (
@@ -79,10 +79,10 @@ def load(code: MachineCode) -> Loaded:
     return loaded
 
 
-def cache_file(graph: Graph, ranks: dict[str, int]) -> Path:
+def cache_file(graph: Graph, inputs: tuple[Input, ...]) -> Path:
     """Return where a model's code is kept, under a name that changes with anything that could change the code."""
     switches = sorted((name, value) for name, value in os.environ.items() if name.startswith("PYTENSOR"))
-    facts = [graph, ranks, sys.version, platform.system(), llvm.get_process_triple(), _processor(), switches]
+    facts = [graph, inputs, sys.version, platform.system(), llvm.get_process_triple(), _processor(), switches]
     digest = hashlib.sha256(json.dumps([facts, [version(name) for name in _LIBRARIES]]).encode())
     for name in (graph.module, *graph.sources, __name__, *(f"bayes_vsini.nuts.{part}" for part in _COMPILER)):
         digest.update(_source(name))

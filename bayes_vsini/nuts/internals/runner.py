@@ -46,8 +46,7 @@ def run_chains(
     def start(chain_seed: int) -> Floats:
         return starts[np.random.default_rng(chain_seed).integers(len(starts))].copy()
 
-    # Parameters are strongly correlated, and a low-rank mass matrix takes a half to a quarter of the steps.
-    options = core.PyNutsSettings.LowRank(seed)
+    options = (core.PyNutsSettings.LowRank if model.low_rank else core.PyNutsSettings.Diag)(seed)
     options.num_tune, options.num_draws, options.num_chains = settings.tune, settings.draws, settings.chains
     options.target_accept, options.maxdepth = settings.target_accept, depth
     cores = settings.cores or min(settings.chains, all_cores())

@@ -1,0 +1,89 @@
+"""Figures of a trend, and of pooled groups."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..likelihood.ensemble import Interval
+from ..linked.linked import Linked, Member
+from ..linked.pool import Pool
+from ..linked.trend import Trend
+from ..tables import to_precision
+from .density import speed_axis
+from .style import (
+    BLUE,
+    SPEED,
+    VERMILION,
+    axes,
+    finish,
+    literal,
+    logarithmic,
+    percent,
+    scatter_stars,
+    series,
+    spans_decades,
+)
+
+
+def _title(result: Linked, prob: float) -> str:
+    return f"{result.sample.label}, {percent(prob)} bands{'' if result.converged else ' (NOT converged)'}"
+
+
+def plot_trend(trend: Trend, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
+    """Draw the stars' v sin i against x, with the median true speed and the two that hold four stars in five."""
+    ax, sample = axes(ax), trend.sample
+    slow, median, fast = (trend.quantile(q, prob=prob) for q in (0.1, 0.5, 0.9))
+    log = spans_decades(slow.mean.min(), fast.mean.max()) if log is None else log
+    top = max(float(np.quantile(sample.values, 0.999)), float(fast.mean.max()))
+    bottom = max(0.3 * float(slow.mean.min()), 1e-3 * top) if log else 0.0
+    scatter_stars(ax, sample, np.asarray(sample.along), bottom, r"$v\,\sin i$")
+    for curve, colour, dashes, label in (
+        (median, BLUE, "-", "median $v$"),
+        (fast, VERMILION, "--", "10th and 90th percentiles of $v$"),
+        (slow, VERMILION, "--", None),
+    ):
+        ax.fill_between(curve.x, curve.lower, curve.upper, color=colour, alpha=0.25, linewidth=0, zorder=3)
+        ax.plot(curve.x, curve.mean, dashes, color=colour, label=label, zorder=4)
+    # The legend gets the top fifth.
+    ax.set_ylim((0.9 * bottom, top * (top / bottom) ** 0.25) if log else (0, 1.3 * top))
+    if log:
+        logarithmic(ax, "y")
+    finish(ax, _title(trend, prob), literal(trend.along), "speed (km s$^{-1}$)", legend=False)
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="upper center")
+    return ax
+
+
+def plot_slices(
+    trend: Trend, ax: Axes | None = None, *, x: Any = None, prob: float = 0.9, log: bool | None = None
+) -> Axes:
+    """Draw f(v) with its band at several values of x. By default they are four, across the sample."""
+    ax = axes(ax)
+    spread = trend.x[len(trend.x) // 8 :: len(trend.x) // 4]
+    values = np.atleast_1d(np.array(to_precision(np.diff(spread).min(), *spread), dtype=float) if x is None else x)
+    draws = trend.draws_at(values, 1000)
+    members = [Member(trend, trend.sample, draws[:, j], f"{trend.along} = {at:g}") for j, at in enumerate(values)]
+    axis = speed_axis(members, log)
+    for position, member in enumerate(members):
+        axis.draw(ax, member.band(axis.v, prob), literal(member.label), alpha=0.15, **series(position))
+    axis.apply(ax)
+    ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+    return finish(ax, _title(trend, prob), SPEED, axis.label())
+
+
+def plot_departures(pool: Pool, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
+    """Draw each pooled group's median true speed with its interval, and mark those that stand out."""
+    ax, names = axes(ax), list(pool.members)
+    found = np.array([Interval.of(group.quantities["median of v"][1], prob) for group in pool.members.values()])
+    out = np.array([name in pool.standing_out for name in names])
+    ax.axvline(np.median(found[:, 0]), color="0.6", linewidth=0.8, label="typical group")
+    for own, style, colour, label in ((~out, "o", BLUE, None), (out, "s", VERMILION, "stands out")):
+        if own.any():
+            ax.hlines(np.flatnonzero(own), found[own, 2], found[own, 3], color=colour)
+            ax.plot(found[own, 0], np.flatnonzero(own), style, color=colour, markersize=4, label=label)
+    labels = [literal(f"{name} ({len(group.sample):,})") for name, group in pool.members.items()]
+    every = 1 + len(names) // 26
+    ax.set_yticks(range(0, len(names), every), labels[::every], fontsize="small" if len(names) < 13 else "xx-small")
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.margins(x=0.2)
+    return finish(ax, _title(pool, prob).replace("bands", "intervals"), f"median {SPEED}", "group (stars)")

@@ -1,0 +1,135 @@
+"""Sampling the linked model, on few enough terms, and its LOO."""
+
+from collections import deque
+
+import numpy as np
+
+from ..arrays import Floats, side_by_side
+from ..likelihood.compression import Compressed, finest, rough
+from ..likelihood.skeleton import skeleton
+from ..nuts.graph import Chains, Parameters
+from ..nuts.target import Target
+from ..posterior.fitted import Fitted, some
+from ..posterior.loo import Loo, cross_validate
+from ..posterior.posterior import pooled
+from ..posterior.runs import Plan, Problem, runs
+from ..progress import step
+from ..sample import Sample
+from .layouts import Ties
+from .levels import Level, divided
+from .model import SCALES, Model
+from .peak import around, at_likely_scales, frame_at
+
+# The largest error allowed in the total log-likelihood, less its mean over the draws, which changes nothing.
+TOLERANCE = 0.1
+# Up to this many rows are sampled as they are.
+_MOST_ROWS = 4000
+_WATCHED_LEVELS = 8
+
+
+def _beginnings(model: Model, levels: list[Level]) -> list[Floats]:
+    """Return a position at which the levels are alike, and one at which each is shifted to its own stars.
+
+    A second peak that fades and a break can each be mistaken for the other, so both are climbed from.
+    """
+    flat, (rates, sums, _) = np.zeros(4 + model.blocks.shape[1]), model.layout.ties
+    if not sums.any():
+        return [flat]
+    floor = model.basis.knee / 2
+    counts = np.array([len(level.stars) for level in levels])
+    logs = np.array([level.rows.count @ np.log(np.maximum(level.rows.value, floor)) for level in levels]) / counts
+    logs, shift = logs - counts @ logs / counts.sum(), np.zeros(len(rates))
+    for _ in range(40):
+        slopes = (rates * np.cosh(shift @ rates)) @ sums
+        pull = slopes @ (counts * (logs - np.sinh(shift @ rates) @ sums)) - shift / 2
+        move = np.linalg.solve((slopes * counts) @ slopes.T + np.eye(len(shift)) / 2, pull)
+        shift += move / max(1, np.abs(move @ rates).max())
+    shifted, scale = flat.copy(), max(float(np.sqrt(np.mean(shift**2))), SCALES[2])
+    shifted[2], shifted[4:][model.blocks[2] > 0] = np.log(scale / SCALES[2]), shift / scale
+    return [flat, shifted]
+
+
+class _Linked(Problem):
+    least_accept = 0.97
+
+    def __init__(self, sample: Sample, model: Model, label: str, plan: Plan, rng: np.random.Generator) -> None:
+        self.label, self._model, self._cores = label, model, plan.sampler.cores
+        self.levels = divided(sample, model.layout.levels_of(sample), model.layout.size)
+        self._exact = sum(len(level.rows) for level in self.levels) <= _MOST_ROWS
+        self._failures = 0
+        self.nodes = [(Compressed if self._exact else rough)(level.rows) for level in self.levels]
+        terms = model.terms([part.nodes for part in self.nodes])
+        plain = model.target(terms)
+        found = (at_likely_scales(model, plain, start) for start in _beginnings(model, self.levels))
+        self.peak = max(found, key=lambda pair: pair[1])[0]
+        self._frame = frame_at(model, self.peak)
+        self.starts = around(model, self.peak, self._frame, 200, rng)
+        self._thin(model.target(terms, self._frame).parameters(self.starts))
+
+    def _thin(self, trials: Parameters) -> None:
+        self._sampled = [part.nodes for part in self.nodes]
+        if not self._exact and self._failures < 3 and sum(map(len, self._sampled)) > _MOST_ROWS:
+            each, allowed = self._model.distributions(trials), TOLERANCE / 10 / 3**self._failures
+            self._sampled = [
+                skeleton(nodes, each[:, j], allowed) if len(nodes) > 50 else nodes
+                for j, nodes in enumerate(self._sampled)
+            ]
+        self.n_nodes = sum(map(len, self._sampled))
+
+    def target(self) -> Target:
+        return self._model.target(self._model.terms(self._sampled), self._frame)
+
+    def holds_for(self, chains: Chains) -> bool:
+        if self._exact:
+            return True
+        draws = pooled(chains.parameters)
+        each = self._model.distributions(some(draws, 96))
+
+        def errors(j: int) -> tuple[Floats, Floats]:
+            nodes, few = self.nodes[j].nodes, each[::12, j]
+            of_nodes = few.log_likelihood(nodes) - few.log_likelihood(self.levels[j].rows)
+            return each[:, j].log_likelihood(self._sampled[j]) - each[:, j].log_likelihood(nodes), of_nodes
+
+        found = zip(*side_by_side(errors, range(len(self.levels)), self._cores), strict=True)
+        thinning, of_nodes = (
+            float(np.abs(total - total.mean()).max()) for total in (np.sum(part, axis=0) for part in found)
+        )
+        self.error = thinning + of_nodes
+        if self.error <= TOLERANCE:
+            return True
+        self._failures += 1
+        self._exact = self._failures > 3
+        if of_nodes > TOLERANCE / 2 or self._exact:
+            self.nodes = [(Compressed if self._exact else finest)(level.rows) for level in self.levels]
+        self.error = 0.0
+        self._thin(some(draws, 400))
+        return False
+
+    def watched(self, parameters: Parameters) -> Parameters:
+        """The amplitudes can trade against each other, so the chains are judged on the scales and on the curves."""
+        rates, sums, changes = self._model.layout.ties
+        picked = np.unique(np.linspace(0, sums.shape[1] - 1, _WATCHED_LEVELS).round().astype(int))
+        curves = self._model.distributions(parameters, Ties(rates, sums[:, picked], changes[:, picked]))
+        slower = np.cumsum(curves.weights, axis=-1)
+        places = np.argmax(slower.mean(axis=(0, 1))[..., None] > [0.2, 0.5, 0.8], axis=1)
+        scales = {name: value for name, value in parameters.items() if value.ndim == 2}
+        return scales | {"mean": curves.mean(), "slower": np.take_along_axis(slower, places[None, None], axis=-1)}
+
+
+def fit_linked(sample: Sample, model: Model, label: str, plan: Plan) -> Fitted:
+    """Sample the model, with as many retries as it needs and the plan allows."""
+    rng = np.random.default_rng([plan.seed, model.layout.size])
+    with step(f"Finding where to start {label}"):
+        problem = _Linked(sample, model, label, plan, rng)
+    chains, diagnostics, run = deque(runs(problem, plan, rng), maxlen=1).pop()
+    draws, several = pooled(chains.parameters), model.layout.size > 1
+
+    def of_level(j: int) -> Loo:
+        level, own = problem.levels[j], model.at_level(draws, j)
+        cores = 1 if several else run.used.cores
+        return cross_validate(level.rows, own, problem.nodes[j], run.efficiency, cores).of_stars(level.row_of)
+
+    with step("Leaving out each star in turn"):
+        parts = side_by_side(of_level, range(model.layout.size), run.used.cores)
+    order = np.argsort(np.concatenate([level.stars for level in problem.levels]))
+    return Fitted(chains, diagnostics, Loo.joined(parts, order), run)

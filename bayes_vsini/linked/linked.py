@@ -1,0 +1,133 @@
+"""What a trend and a pool of groups share: a sampled model, its rival with one population, and a test of fit."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..checks.goodness import GoodnessOfFit
+from ..likelihood.distribution import Distribution
+from ..posterior.estimate import Estimate
+from ..posterior.fitted import Fitted
+from ..posterior.loo import Loo
+from ..posterior.runs import Plan
+from ..posterior.stars import Table, in_parts, speeds_of
+from ..progress import step
+from ..sample import Sample
+from ..selection.margins import Gain
+from .checking import tests_of_fit
+from .fitting import fit_linked
+from .layouts import Single
+from .levels import divided
+from .model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Linked:
+    """A sample, the posterior of its linked populations, and that of the same shape as a single population."""
+
+    sample: Sample
+    fit: Fitted
+    single: Fitted
+    saved_tests: list[GoodnessOfFit] | None = None
+    layout_kind: ClassVar[Any]
+    # The two models in words, and whether each part is tested to the end.
+    labels: ClassVar[tuple[str, str]]
+    tests_each: ClassVar[bool]
+
+    @classmethod
+    def sampled(cls, sample: Sample, plan: Plan) -> tuple[Fitted, Fitted]:
+        """Return `fit` and `single`."""
+        linked, single = (Model.of(sample, layout) for layout in (cls.layout_kind(sample), Single()))
+        return fit_linked(sample, linked, cls.labels[0], plan), fit_linked(sample, single, cls.labels[1], plan)
+
+    @cached_property
+    def model(self) -> Model:
+        """The model that `fit` sampled."""
+        return Model.of(self.sample, type(self).layout_kind(self.sample))
+
+    @property
+    def part_of(self) -> Ints:
+        """The part that each level is tested in."""
+        raise NotImplementedError
+
+    @cached_property
+    def tests(self) -> list[GoodnessOfFit]:
+        """The test of fit of the whole, and then of each part."""
+        if self.saved_tests:
+            return self.saved_tests
+        with step(f"Testing the fit of {self.labels[0]}"):
+            return tests_of_fit(self.sample, self.model, self.fit.parameters, self.part_of, self.seed, self.tests_each)
+
+    @property
+    def check(self) -> GoodnessOfFit:
+        """The test of fit of all the parts together."""
+        return self.tests[0]
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the model fails its test of fit."""
+        return self.check.rejected
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this fit."""
+        return self.fit.run.seed
+
+    @property
+    def loo(self) -> Loo:
+        """The LOO score."""
+        return self.fit.loo
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains converged, and those of the single population too."""
+        return self.fit.converged and self.single.converged
+
+    @property
+    def gain(self) -> Gain:
+        """The elpd gained over a single population, and its standard error."""
+        return Gain.of(self.fit.loo, self.single.loo)
+
+    @property
+    def differs(self) -> bool:
+        """Whether the data show more than a single population."""
+        return self.gain.is_finding
+
+    def datasets(self) -> dict[str, Any]:
+        """Return ArviZ's groups as xarray datasets."""
+
+        def each() -> Floats:
+            found, layout = np.empty((len(self.fit.parameters["width"]), len(self.sample))), self.model.layout
+            for j, (stars, rows, back) in enumerate(divided(self.sample, layout.levels_of(self.sample), layout.size)):
+                found[:, stars] = self.model.at_level(self.fit.parameters, j).log_likelihoods(rows)[:, back]
+            return found
+
+        return self.fit.datasets(self.sample, each)
+
+    def _tables_of_stars(self, level: Ints, population: Callable[[int], Distribution], prob: float) -> Iterator[Table]:
+        def inferred(part: slice) -> Table:
+            stars, own = np.arange(len(self.sample))[part], level[part]
+            found = [speeds_of(self.sample, stars[own == j], population(j), prob) for j in np.unique(own)]
+            back = np.argsort(np.argsort(own, kind="stable"))
+            return {name: np.concatenate([one[name] for one in found])[back] for name in found[0]}
+
+        return in_parts(self.sample, inferred)
+
+
+class Member(Estimate):
+    """One of the linked populations."""
+
+    def __init__(self, whole: Linked, sample: Sample, draws: Distribution, label: str) -> None:
+        self.whole, self._sample, self._draws, self._label = whole, sample, draws, label
+
+    sample = property(lambda self: self._sample)
+    draws = property(lambda self: self._draws)
+    label = property(lambda self: self._label)
+    description = property(lambda self: f"part of {self.whole.labels[0]}")
+    seed = property(lambda self: self.whole.seed)
+    efficiency = property(lambda self: self.whole.fit.run.efficiency)
+    converged = property(lambda self: self.whole.fit.converged)

@@ -1,0 +1,107 @@
+"""Running NUTS until the chains converge, for any kind of model."""
+
+import platform
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from typing import NamedTuple
+
+import numpy as np
+
+from .._version import __version__
+from ..arrays import Floats
+from ..nuts.diagnostics import Diagnostics, diagnose
+from ..nuts.graph import Chains, Parameters
+from ..nuts.settings import DEEPEST, Sampler
+from ..nuts.target import Target
+from ..progress import step
+
+
+class Plan(NamedTuple):
+    """How to sample, and the command line that asked for it."""
+
+    sampler: Sampler
+    seed: int
+    command: str | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a posterior was sampled.
+
+    Attributes
+    ----------
+    requested, used : Sampler
+        The settings asked for, and those of the last attempt.
+    n_nodes : int
+        The number of weighted values that stood for the stars.
+    compression_error : float
+        The largest error that this was found to make in the total log-likelihood.
+    efficiency : float
+        The mean effective sample size for each draw.
+    command : str, optional
+        The command line that asked for the fit.
+    """
+
+    seed: int
+    requested: Sampler
+    used: Sampler
+    retries: int
+    n_nodes: int
+    compression_error: float
+    efficiency: float
+    versions: dict[str, str]
+    command: str | None = None
+
+
+class Problem:
+    """A model with its data, ready to sample. `least_accept` is the least target_accept that suits it."""
+
+    label: str
+    starts: Floats
+    n_nodes: int
+    least_accept = error = 0.0
+
+    def target(self) -> Target:
+        """Return the posterior, given the data as they are now compressed."""
+        raise NotImplementedError
+
+    def holds_for(self, chains: Chains) -> bool:
+        """Check any compression across the draws. If it fails, improve it for another run."""
+        return True
+
+    def watched(self, parameters: Parameters) -> Parameters:
+        """Return the quantities on which the chains must agree."""
+        return parameters
+
+
+def runs(
+    problem: Problem, plan: Plan, rng: np.random.Generator, depth: int = DEEPEST
+) -> Iterator[tuple[Chains, Diagnostics, Run]]:
+    """Yield ever more careful runs until one converges. `depth` limits the trees of the first."""
+    settings, seed, command = plan
+    used = replace(settings, target_accept=max(settings.target_accept, problem.least_accept))
+    title, retries = f"Sampling {problem.label}", 0
+    while True:
+        target = problem.target()
+        with step(title, used.total) as advance:
+            chains = target.sample(problem.starts, used, int(rng.integers(2**63)), advance, depth)
+        if not problem.holds_for(chains):
+            title = f"Sampling {problem.label} again, on finer nodes"
+            continue
+        diagnostics, efficiency = diagnose(chains._replace(parameters=problem.watched(chains.parameters)))
+        nodes = problem.n_nodes, problem.error
+        yield chains, diagnostics, Run(seed, settings, used, retries, *nodes, efficiency, _versions(), command)
+        # A run whose trees were cut short does not show how a full one would do.
+        cut_short = settings.retries and depth < DEEPEST and chains.statistics["tree_depth"].max() >= depth
+        if diagnostics.converged or not (cut_short or diagnostics.can_recover(settings.retries - retries)):
+            return
+        used, retries, depth = diagnostics.more_careful(used), retries + 1, DEEPEST
+        title = f"Sampling {problem.label} again, more carefully"
+
+
+@cache
+def _versions() -> dict[str, str]:
+    names = ("pymc", "pytensor", "nutpie", "arviz", "numba", "llvmlite", "numpy", "scipy")
+    return {"bayes-vsini": __version__, "python": platform.python_version()} | {name: version(name) for name in names}

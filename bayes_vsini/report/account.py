@@ -1,0 +1,80 @@
+"""What a result says, once, for the terminal, the notebook and the report to show each in its own way."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from .. import tables
+from ..errors import Finding
+from ..posterior.fitted import Fitted
+from ..posterior.loo import MOST_PARETO_K, Loo
+from ..sample import Sample
+from ..tables import to_precision
+from .concerns import influence
+from .words import Table, wrapped
+
+
+class Section(NamedTuple):
+    """A table and some figures, each by its name with its caption. Only the report has the figures and explanation."""
+
+    title: str
+    table: Table | None
+    explanation: str
+    figures: Mapping[str, str] = MappingProxyType({})
+
+
+class Account(NamedTuple):
+    """The findings in sentences, the evidence, the fits by what they are called, and the call that repeats them."""
+
+    title: str
+    sentences: list[str]
+    sections: list[Section]
+    fits: dict[str, Fitted]
+    call: str
+
+    def text(self) -> str:
+        shown = (f"{wrapped(one.title)}\n{tables.as_text(*one.table)}" for one in self.sections if one.table)
+        return "\n\n".join(["\n".join(map(wrapped, [f"{self.title}.", *self.sentences])), *shown])
+
+    def html(self) -> str:
+        shown = (tables.as_html(*one.table, caption=one.title) for one in self.sections if one.table)
+        return tables.as_paragraphs([f"{self.title}.", *self.sentences]) + "".join(shown)
+
+
+def with_interval(middle: float, lower: float, upper: float) -> str:
+    """Return "5.8 (3.2 to 9.5)", rounded to suit the interval."""
+    return "{} ({} to {})".format(*to_precision((upper - lower) / 3, middle, lower, upper))
+
+
+def run_dict(fit: Fitted) -> dict[str, Any]:
+    """Return a fit's `diagnostics` and `loo` as JSON has them."""
+    scores = {name: getattr(fit.loo, name) for name in ("elpd", "se", "p_loo", "max_pareto_k")}
+    return {
+        "diagnostics": asdict(fit.diagnostics) | {"converged": fit.converged, "retries": fit.run.retries},
+        "loo": scores,
+    }
+
+
+def call(function: str, fit: Fitted, options: str = "") -> str:
+    """Return the Python call that repeats a fit."""
+    return f"bv.{function}(sample, {options}seed={fit.run.seed},\n    sampler=bv.{fit.run.requested!r})"
+
+
+def latex(table: Table, caption: str) -> str:
+    """Return a table of text as LaTeX."""
+    header, *rows = ([tables.latex_text(tables.cell(value)) for value in row] for row in (table[0], *table[1]))
+    return tables.as_latex(header, rows, caption)
+
+
+def csv(sample: Sample, header: tuple[str, ...], rows: Any) -> str:
+    """Return rows as CSV. Each names its sample, so that simulated data say so."""
+    return tables.as_csv([(*header, "sample"), *((*row, sample.label) for row in rows)])
+
+
+def faults(sample: Sample, fits: Mapping[str, Fitted], loo: Loo) -> Iterator[Finding]:
+    """Yield what is wrong with the chains of some fits, and then with one LOO score."""
+    for label, fit in fits.items():
+        if complaint := fit.diagnostics.complaint(label, components=False):
+            yield complaint
+    yield from influence([sample.name_of(int(star)) for star in (loo.pareto_k > MOST_PARETO_K).nonzero()[0]], loo)

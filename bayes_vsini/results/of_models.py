@@ -1,0 +1,71 @@
+"""What a fit, a comparison and a set of separate groups share: samples, each with models of one f(v)."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from ..errors import Finding
+from ..posterior.stars import Table
+from ..report import folder, words
+from ..report.concerns import concerns
+from ..report.star_files import uniform_parts
+from ..sample import Sample
+from ..selection.ranking import Ranking
+from ..storage.records import Arrays, encode_models
+from .base import Result
+
+
+class OfModels(Result):
+    """One or more samples, each with one or more fitted models."""
+
+    @property
+    @abstractmethod
+    def _samples(self) -> Mapping[str | None, Ranking[Any]]:
+        """The models of each group, or of a single sample under the name None."""
+
+    @property
+    def _skipped(self) -> Mapping[str, str]:
+        return {}
+
+    def _findings(self, *, with_sample: bool) -> list[Finding]:
+        return [
+            finding if name is None else finding._replace(words=f"{name}: {finding.words}")
+            for name, models in self._samples.items()
+            for finding in (*(models.sample.findings if with_sample or name else ()), *concerns(models))
+        ]
+
+    def _headed(self, *parts: str) -> str:
+        """Join paragraphs of text, after the news that an answer is rejected."""
+        return "\n\n".join([*map(words.wrapped, words.alarms(self._samples)), *parts])
+
+    def _described(self, arrays: Arrays) -> dict[str, Any]:
+        each = enumerate(self._samples.items())
+        samples = [{"name": name or ""} | encode_models(models, f"s{i}", arrays) for i, (name, models) in each]
+        return {"skipped": dict(self._skipped), "samples": samples}
+
+    def _datasets(self) -> dict[str, Any]:
+        return self._samples[None].best.datasets() if None in self._samples else {}
+
+    def _star_samples(self) -> list[Sample]:
+        return [models.sample for models in self._samples.values()]
+
+    def _star_parts(self, prob: float) -> Iterator[Table]:
+        return uniform_parts(list(self._samples.values()), prob)
+
+    def _tables(self, above: Any) -> dict[str, str]:
+        return folder.tables_of_models(self._samples, above)
+
+    def _page(self, above: Any) -> tuple[str, dict[str, Any]]:
+        from ..figures import plot_groups
+        from ..figures.style import drawn
+        from ..report.page import gather, render
+
+        samples = self._samples
+        evidence = {
+            name: gather(models, [*models.sample.findings, *concerns(models)]) for name, models in samples.items()
+        }
+        if None in samples:
+            return render(evidence, above=above), evidence[None].figures
+        overview = drawn(partial(plot_groups, {str(name): models.answer for name, models in samples.items()}))
+        return render(evidence, overview=overview, skipped=self._skipped, above=above), {"groups": overview}

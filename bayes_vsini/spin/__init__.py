@@ -1,0 +1,1 @@
+"""Spin axes, from v sin i with rotation periods and radii: each star's inclination, and the law of a population's."""

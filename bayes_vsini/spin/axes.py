@@ -1,0 +1,101 @@
+"""What the laws fitted to a sample say about its spin axes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, tails
+from ..errors import InputError
+from ..posterior.fitted import Fitted
+from ..posterior.stars import Table, in_parts
+from ..sample import Sample
+from ..selection.margins import Gain
+from .model import INCLINATIONS, LAWS, Allowances, Model
+from .stars import inferred
+
+
+class Quantiles(NamedTuple):
+    """The median and the central interval of a quantity."""
+
+    median: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, draws: Floats, prob: float) -> "Quantiles":
+        return cls(*np.quantile(draws, [0.5, *tails(prob)]).tolist())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Axes:
+    """A sample with periods and radii, and the posterior of each law by its name, the simplest first."""
+
+    sample: Sample
+    models: dict[str, Fitted]
+    allowances: Allowances
+
+    @cached_property
+    def selected(self) -> str:
+        """The simplest law that no other beats by more than 2 in elpd and more than the error of that."""
+        best = max(self.models.values(), key=lambda fit: fit.loo.elpd).loo
+        return next(law for law, fit in self.models.items() if not Gain.of(best, fit.loo).is_finding)
+
+    def _fit(self, law: str | None) -> Fitted:
+        if law is not None and law not in self.models:
+            raise InputError(f"The law {law!r} was not fitted, only {', '.join(self.models)}. Name it in law=.")
+        return self.models[law or self.selected]
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats the fits."""
+        return self._fit(None).run.seed
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains of the selected law converged."""
+        return self._fit(None).converged
+
+    @property
+    def aligned(self) -> bool:
+        """Whether isotropy was tried, and the data reject it."""
+        return "isotropic" in self.models and self.selected != "isotropic"
+
+    def gain(self, law: str) -> Gain:
+        """Return a law's elpd over that of the simplest one fitted, with its standard error."""
+        return Gain.of(self._fit(law).loo, next(iter(self.models.values())).loo)
+
+    def posterior(self, law: str | None = None, prob: float = 0.9) -> dict[str, Quantiles]:
+        """Return the parameters of a law, by default the selected one. Angles are in degrees."""
+        draws, names = self._fit(law).parameters, (*LAWS[law or self.selected], "scale", "outliers")
+        return {name: Quantiles.of(draws[name], prob) for name in names if name not in self.allowances.fixed}
+
+    def bias(self, law: str | None = None, prob: float = 0.9) -> Quantiles:
+        """Return the share by which a mean of v that assumes random axes is too high: mean sin i over π/4, less 1."""
+        return Quantiles.of(self._fit(law).parameters["inclinations"] @ np.sin(INCLINATIONS) / (np.pi / 4) - 1, prob)
+
+    def densities(self, law: str | None = None) -> tuple[Floats, Floats]:
+        """Return values of cos i, and each draw's density there."""
+        return np.cos(INCLINATIONS), self._fit(law).parameters["inclinations"] / (np.sin(INCLINATIONS) * np.radians(2))
+
+    @cached_property
+    def alone(self) -> Table:
+        """Each star's inferred columns under a uniform cos i and its radius as given, with 90 % intervals."""
+        return inferred(self.sample, slice(None), self.allowances.differential, 0.9)
+
+    @property
+    def impossible(self) -> list[str]:
+        """The stars whose v sin i is too high for their period and radius, by three sigma."""
+        return [self.sample.name_of(int(star)) for star in np.flatnonzero(self.alone["impossible"])]
+
+    def star_tables(self, prob: float) -> Iterator[Table]:
+        """Yield the table of stars."""
+        draws, differential = self._fit(None).parameters, self.allowances.differential
+        return in_parts(self.sample, lambda stars: inferred(self.sample, stars, differential, prob, draws))
+
+    def datasets(self, law: str | None = None) -> dict[str, Any]:
+        """Return ArviZ's groups as xarray datasets."""
+        fit, model = self._fit(law), Model(self.sample, self.allowances)
+        return fit.datasets(self.sample, lambda: model.log_likelihoods(model.shares(fit.parameters)))

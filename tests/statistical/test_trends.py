@@ -1,0 +1,122 @@
+"""Trends and pooled groups, on simulated stars."""
+
+import numpy as np
+import pytest
+
+import bayes_vsini as bv
+from bayes_vsini import compat
+from bayes_vsini.linked import fitting
+from bayes_vsini.studies.trends import TrendScenario
+
+QUICK = {"seed": 1, "chains": 2, "draws": 300, "tune": 250, "retries": 0, "progress": False}
+MAXWELLIAN = {"kind": "maxwellian", "weights": [1], "sigmas": [3]}
+MEDIAN = 3 * 1.5382
+
+
+def simulated(n, **scenario):
+    return TrendScenario(**({"truth": MAXWELLIAN} | scenario)).simulate(n, np.random.default_rng(1))
+
+
+@pytest.fixture(scope="module")
+def published():
+    """A tenfold break, with errors, rounding, and a limit under which the first slices have nothing else."""
+    sample = simulated(500, factor=10, at=0.6, errors=0.5)
+    return bv.Sample(
+        sample.values.round(), errors=0.5, below_is_limit=3, along=5000 + 2000 * sample.along, simulated=True
+    )
+
+
+@pytest.fixture(scope="module")
+def trend(published):
+    return bv.fit_trend(published, **QUICK)
+
+
+def test_a_break_is_found_where_it_is(trend):
+    assert trend.differs
+    assert not trend.rejected
+    np.testing.assert_allclose(trend.median([5400, 6200, 6800]).mean / MEDIAN, [1, 10**0.5, 10], rtol=0.25)
+    assert trend.steepest().mean == pytest.approx(6200, abs=60)
+    assert trend.fraction_above(20, [5400, 6800]).mean == pytest.approx([0, 0.93], abs=0.06)
+    assert np.all(trend.quantile(0.1).mean < trend.median().mean)
+    here = trend.at(6800)
+    assert here.summary().loc["median of v", "mean"] == pytest.approx(trend.median(6800).mean[0], rel=0.01)
+    assert np.trapezoid(*trend.band(6800)[1::-1]) == pytest.approx(1, abs=0.01)
+
+
+def test_each_star_is_given_the_population_at_its_own_x(trend, published):
+    stars = trend.stars()
+    assert stars.x.tolist() == published.along.tolist()
+    alike = stars[stars.vsini.between(6, 12)]
+    assert alike[alike.x < 6000].i_median.min() > 55
+    assert alike[alike.x > 6400].i_median.max() < 40
+
+
+def test_loo_is_arviz_s(trend):
+    loo = compat.arviz().loo(trend.idata)
+    assert trend.loo.elpd == pytest.approx(loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo, abs=0.1)
+
+
+@pytest.mark.parametrize("x", [4999, [6000, np.nan], "warm", []])
+def test_nothing_is_said_beyond_the_sample(trend, x):
+    with pytest.raises(bv.InputError, match="known for x from"):
+        trend.median(x)
+
+
+def test_a_second_peak_that_comes():
+    fast = {"kind": "normal", "means": 200, "sds": 45}
+    found = bv.fit_trend(
+        simulated(800, truth=fast, second=MAXWELLIAN | {"sigmas": [25]}, share=0.5, width=0.3), **QUICK
+    )
+    assert found.differs
+    assert found.fraction_above(100, [0.1, 0.9]).mean == pytest.approx([0.99, 0.5], abs=0.1)
+    assert found.at(0.9).prob_several_peaks() > 0.8 > 0.3 > found.at(0.1).prob_several_peaks()
+
+
+def test_no_trend_is_claimed_where_there_is_none_and_a_pile_is_found_in_its_part():
+    sample = simulated(300)
+    assert not bv.fit_trend(sample, **QUICK).differs
+    piled = np.where(sample.along > 0.8, np.maximum(sample.values, 5), sample.values)
+    with pytest.warns(bv.VsiniWarning, match=r"rejected.*worst for x from 0\.[78]"):
+        assert bv.fit_trend(bv.Sample(piled, along=sample.along), **QUICK).rejected
+
+
+def test_thinning_a_large_sample_keeps_the_posterior(monkeypatch):
+    sample, x = simulated(6000, factor=3, errors=0.5), [0.1, 0.5, 0.9]
+    thin = bv.Trend(
+        sample, *bv.Trend.sampled(sample, plan := fitting.Plan(bv.Sampler(chains=2, draws=200, tune=150, retries=0), 1))
+    )
+    assert thin.fit.run.n_nodes < 3500
+    assert 0 < thin.fit.run.compression_error <= fitting.TOLERANCE
+    monkeypatch.setattr(fitting, "_MOST_ROWS", 10**6)
+    whole = bv.Trend(sample, fitting.fit_linked(sample, thin.model, "the trend", plan), thin.single)
+    assert thin.loo.elpd == pytest.approx(whole.loo.elpd, abs=2)
+    assert np.all(np.abs(thin.median(x).mean - whole.median(x).mean) < 0.2 * np.subtract(*whole.median(x)[:1:-1]))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [({}, "nothing to follow"), ({"along": np.arange(60) % 2}, "3 different values")]
+)
+def test_what_has_no_trend_to_fit_is_refused(options, message):
+    with pytest.raises(bv.InputError, match=message):
+        bv.fit_trend(bv.Sample(bv.demo_sample().values, **options))
+
+
+def test_small_groups_borrow_and_an_odd_one_stands_out():
+    rng, sizes = np.random.default_rng(1), {f"g{j}": 15 for j in range(8)} | {"odd": 20, "five": 5, "few": 2}
+    values = np.concatenate(
+        [bv.MaxwellianSum(1, 30 if name == "odd" else 10).projected_rvs(n, rng) for name, n in sizes.items()]
+    )
+    order = rng.permutation(len(values))
+    sample = bv.Sample(values[order], groups=np.repeat(list(sizes), list(sizes.values()))[order], simulated=True)
+    pool, apart = (bv.fit_groups(sample, 1, pool=pool, **QUICK) for pool in (True, False))
+    assert (list(pool), pool.skipped) == (list(apart), {"few": "2 detections"})
+    assert pool.differs
+    assert list(pool.standing_out) == ["odd"]
+    assert pool.departures["odd"].speed.mean == pytest.approx(3, rel=0.3)
+    assert pool["five"].answer.draws.mean().std() < apart["five"].answer.draws.mean().std()
+    own = pool.sample.groups == "odd"
+    np.testing.assert_array_equal(pool.separate.pointwise[own], apart["odd"].answer.loo.pointwise)
+    np.testing.assert_array_equal(pool.stars().row, pool.sample.rows)
+    assert pool["odd"].loo.elpd == pytest.approx(apart["odd"].answer.loo.elpd, abs=4)
+    with pytest.raises(bv.InputError, match="2 to 200 groups, and 1"):
+        bv.fit_groups(sample, pool=True, min_stars=20)
