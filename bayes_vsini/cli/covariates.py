@@ -35,7 +35,7 @@ def trend(**given: Any) -> int:
     "--scale-error",
     type=float,
     metavar="S",
-    help="The prior sd of the log of a common error in the radii.  [default: 0.15]",
+    help="The prior sd of the log of a common error in the radii.  [default: 0.1]",
 )
 @click.option(
     "--outliers", type=float, metavar="F", help="The expected share of wrong periods or radii.  [default: 0.03]"

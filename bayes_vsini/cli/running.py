@@ -41,7 +41,7 @@ def run(
     given: dict[str, Any],
     sample: Sample | None = None,
 ) -> int:
-    """Get a kind of result from `work(sample, plan)` and deliver it. `chosen` is the options `given`, over any recipe."""
+    """Get a kind of result from `work(sample, plan)` and deliver it. `chosen` is `given` over any recipe."""
     from ..arrays import resolve_seed
     from ..nuts.settings import Sampler
     from ..posterior.runs import Plan

@@ -76,7 +76,7 @@ class Grouped(Layout):
     @cached_property
     def ties(self) -> Ties:
         # The mean shift is zero, since the shape has a place of its own.
-        return Ties(np.eye(self.size), 0.3 * (np.eye(self.size) - self._shares[:, None]), np.eye(self.size))
+        return Ties(1.3 * np.eye(self.size), 0.15 * (np.eye(self.size) - self._shares[:, None]), np.eye(self.size))
 
 
 class Along(Layout):
@@ -129,7 +129,7 @@ class Along(Layout):
 
         def centred(at: Floats) -> tuple[Floats, Floats]:
             modes = order[1 : _CHANGE_MODES + 1]
-            return 0.4 / _STEPS * np.clip(at * _STEPS - steps, 0, 1), np.cos(np.pi * modes * at) / modes**1.3
+            return 0.4 / _STEPS * np.clip(at * _STEPS - steps, 0, 1), np.cos(np.pi * modes * at) / modes**2
 
         own = zip(centred(places), centred(self.centres), strict=True)
         sums, changes = (here - (everywhere @ self._shares)[:, None] for here, everywhere in own)

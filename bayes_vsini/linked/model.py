@@ -25,6 +25,8 @@ VARIABLES = ("width", "roughness", "shift_scale", "change_scale", "shape", "shif
 # The medians of the log-normal priors on the scales, and the standard deviations of their logarithms.
 SCALES, SCALE_WIDTHS = np.array([0.5, 0.7, 1.0, 0.35]), np.array([0.3, 0.5, 0.35, 0.7])
 BUMPS = 48
+# The fastest level may have few stars, so the bumps reach further than those of the flexible model.
+_REACH = 1.7
 # The waves repeat after 8 in log v, which is more than a population spans.
 _FREQUENCIES = 2 * np.pi / 8 * np.arange(1, 12)
 
@@ -42,22 +44,25 @@ class Frame(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Bumps that are even in log v, but for the slowest, around a typical log speed."""
+    """Bumps that are even in log v, but for the slowest, around a typical log speed.
+
+    Waves that do not shift are even in v below the speed `bend`, where few stars could shape them, and in log v above.
+    """
 
     basis: Basis
     centre: float
+    bend: float
     layout: Layout
 
     @classmethod
     def of(cls, sample: Sample, layout: Layout) -> Model:
         """Lay the bumps over a sample. Limits show that there are stars slower than any that was measured."""
-        wide, speeds = Basis.over(sample, BUMPS), sample.values[sample.values > 0]
+        wide, speeds = Basis.over(sample, BUMPS, _REACH), sample.values[sample.values > 0]
         knee = max(
             float(np.quantile(speeds, 0.1)) / (2 if sample.n_upper_limits + sample.n_zeros else 1), wide.top / 500
         )
-        return cls(
-            replace(wide, knee=knee), float(np.log(np.maximum(speeds, knee / 2)).mean() + PROJECTION + 0.5), layout
-        )
+        centre = float(np.log(np.maximum(speeds, knee / 2)).mean() + PROJECTION + 0.5)
+        return cls(replace(wide, knee=knee), centre, max(float(np.quantile(speeds, 0.25)), knee), layout)
 
     @cached_property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -74,7 +79,8 @@ class Model:
     def given(self, frame: Frame | None = None, ties: Ties | None = None) -> dict[str, Floats]:
         """Return what the graph's priors and `level_heights` read."""
         n, z = len(_FREQUENCIES), self.basis.places[1] - self.centre
-        sizes, angles = 1 / (1 + (_FREQUENCIES[:, None] / 2.5) ** 2), _FREQUENCIES[:, None] * z
+        place = z if self.layout.shifts_whole else np.arcsinh(self.basis.places[0] / self.bend)
+        sizes, angles = 1 / (1 + (_FREQUENCIES[:, None] / 2.5) ** 2), _FREQUENCIES[:, None] * place
         return {
             "scales": SCALES,
             "scale_widths": SCALE_WIDTHS,

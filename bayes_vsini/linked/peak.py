@@ -75,6 +75,8 @@ def frame_at(model: Model, peak: Peak) -> Frame:
 def around(model: Model, peak: Peak, frame: Frame, n: int, rng: np.random.Generator) -> Floats:
     """Return points in the frame's coordinates, scattered as the curvature says."""
     drawn = rng.multivariate_normal(peak.free, np.linalg.inv(peak.curvature), n, method="cholesky")
+    # The curvature knows nothing of the sinh, through which a shift that is far out becomes absurd.
+    drawn = peak.free + np.clip(drawn - peak.free, -1, 1)
     scales, amplitudes = peak.position[1:4], drawn[:, 1:]
     amplitudes[:, : len(frame.turn)] = amplitudes[:, : len(frame.turn)] @ frame.turn.T
     amplitudes *= np.exp(frame.centring * (scales @ model.blocks[1:]))

@@ -8,21 +8,28 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from scipy.special import expit, logit, logsumexp
 
 from ..arrays import Floats, Ints
 from ..checks.goodness import GoodnessOfFit
 from ..checks.misfit import Misfit, locate
-from ..likelihood.ensemble import Interval
+from ..likelihood.ensemble import Interval, thinned
+from ..likelihood.pooled import Pooled
 from ..posterior.fitted import some
 from ..posterior.loo import Loo
 from ..posterior.stars import Table
-from ..sample import groups
+from ..sample import Sample
+from ..selection.averaging import NEGLIGIBLE
 from ..selection.margins import Gain
+from ..selection.ranking import Ranking
 from .layouts import Grouped
 from .linked import Linked, Member
 
 # A group stands out if an interval of this probability leaves out the typical group.
 _STANDING_OUT = 0.98
+# The prior weight of a group's separate fit, and the elpd that changes its odds by e. Pooling alone pulls a group that
+# truly differs toward the rest, and its intervals then miss the truth.
+_ALONE, _TEMPERATURE = 0.25, 2.0
 
 
 class Departure(NamedTuple):
@@ -34,13 +41,26 @@ class Departure(NamedTuple):
 
 
 class Group(Member):
-    """One group's population, with the attributes of an answer."""
+    """One group's answer: the pooled model's population, averaged with the group's own separate fit."""
 
     whole: Pool
-    position: int
-    weights: ClassVar[dict[str, float]] = {"pooled": 1.0}
     left_out: ClassVar[dict[str, float]] = {}
     remedies: ClassVar[list[Any]] = []
+
+    def __init__(self, whole: Pool, name: str, sample: Sample) -> None:
+        self.position, self.alone = int(whole.model.layout.levels_of(sample)[0]), whole.separate[name].answer
+        self._pooled = whole.loo.of_stars(np.flatnonzero(whole.sample.groups == name))
+        share = float(expit(logit(_ALONE) + (self.alone.loo.elpd - self._pooled.elpd) / _TEMPERATURE))
+        self.weights = {"pooled": 1 - share, "separate": share}
+        parts = whole.model.at_level(whole.fit.parameters, self.position), self.alone.draws
+        own = round(share * (total := min(part.batch[0] for part in parts)))
+        kept = [thinned(part, n) for part, n in zip(parts, (total - own, own), strict=True) if n]
+        super().__init__(whole, sample, Pooled(kept), "pooled")
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains converged: the pooled model's, and the separate fit's if it has any weight."""
+        return self.whole.fit.converged and (self.alone.converged or self.weights["separate"] <= NEGLIGIBLE)
 
     @property
     def check(self) -> GoodnessOfFit:
@@ -59,17 +79,18 @@ class Group(Member):
 
     @property
     def loo(self) -> Loo:
-        """The LOO score of this group's stars. `p_loo` is their share of the whole's."""
-        own, whole = self.whole.model.layout.levels_of(self.whole.sample) == self.position, self.whole.loo
-        return Loo(whole.pointwise[own], whole.pareto_k[own], whole.p_loo * float(own.mean()))
+        """The LOO score of this group's averaged prediction."""
+        shares, both = np.array(list(self.weights.values())), (self._pooled, self.alone.loo)
+        pointwise = logsumexp([one.pointwise for one in both], axis=0, b=shares[:, None])
+        p_loo = shares @ [self._pooled.p_loo * len(self.sample) / len(self.whole.sample), both[1].p_loo]
+        return Loo(pointwise, both[shares.argmax()].pareto_k, float(p_loo))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pool(Linked):
-    """Groups that borrow from each other. `separate` is the LOO score of the same groups, each fitted on its own."""
+    """Groups that borrow from each other. `separate` holds the models of each group on its own."""
 
-    separate: Loo = field(kw_only=True)
-    separate_converged: bool = field(kw_only=True)
+    separate: Mapping[str, Ranking[Any]] = field(kw_only=True)
     skipped: Mapping[str, str] = field(kw_only=True)
     layout_kind, labels, tests_each = Grouped, ("the pooled groups", "one population for all groups"), True
     _group_kind: ClassVar[type[Group]] = Group
@@ -81,21 +102,22 @@ class Pool(Linked):
     @cached_property
     def members(self) -> dict[str, Any]:
         """Each group's population, by its name."""
-        found = {}
-        for name, sample in groups.split(self.sample, 1)[0].items():
-            position = int(self.model.layout.levels_of(sample)[0])
-            found[name] = self._group_kind(self, sample, self.model.at_level(self.fit.parameters, position), "pooled")
-            found[name].position = position
-        return found
+        return {name: self._group_kind(self, name, models.sample) for name, models in self.separate.items()}
 
     @property
     def gain_over_separate(self) -> Gain:
-        """The elpd gained over fitting each group on its own, and its standard error."""
-        return Gain.of(self.loo, self.separate)
+        """The elpd of the pooled model less that of the separate fits, and its standard error."""
+        order = np.argsort(np.concatenate([models.sample.rows for models in self.separate.values()]))
+        return Gain.of(self.loo, Loo.joined([models.answer.loo for models in self.separate.values()], order))
+
+    @property
+    def separate_converged(self) -> bool:
+        """Whether the answer of every separate fit converged."""
+        return all(models.answer.converged for models in self.separate.values())
 
     @cached_property
     def departures(self) -> dict[str, Departure]:
-        """How each group differs from the typical one, which is the median of the groups. Intervals hold 90 %."""
+        """How each group differs from the typical one, the median of them, in the pooled model. Intervals hold 90 %."""
         curves = self.model.distributions(some(self.fit.parameters, 2000))
         ratios: list[Floats] = [
             x / np.median(x, axis=1, keepdims=True) for x in (curves.median(), curves.std() / curves.mean())
@@ -107,6 +129,7 @@ class Pool(Linked):
             for own, words in ((speed, ("slower", "faster")), (width, ("narrower", "broader"))):
                 wide = Interval.of(own, _STANDING_OUT)
                 ways += [words[0]] * (wide.upper < 1) + [words[1]] * (wide.lower > 1)
+            ways = ways or ["better fitted alone"] * (group.weights["separate"] > 0.5)
             found[name] = Departure(Interval.of(speed, 0.9), Interval.of(width, 0.9), " and ".join(ways))
         return found
 
@@ -118,4 +141,5 @@ class Pool(Linked):
     def star_tables(self, prob: float) -> Iterator[Table]:
         """Yield the table of stars. Each is given its own group's population."""
         level = self.model.layout.levels_of(self.sample)
-        return self._tables_of_stars(level, lambda j: self.model.at_level(self.fit.parameters, j), prob)
+        by_level = {group.position: group.draws for group in self.members.values()}
+        return self._tables_of_stars(level, by_level.__getitem__, prob)

@@ -67,6 +67,10 @@ class Problem:
         """Return the posterior, given the data as they are now compressed."""
         raise NotImplementedError
 
+    def finished_draws(self, chains: Chains) -> Chains:
+        """Return the chains after any further steps."""
+        return chains
+
     def holds_for(self, chains: Chains) -> bool:
         """Check any compression across the draws. If it fails, improve it for another run."""
         return True
@@ -87,6 +91,7 @@ def runs(
         target = problem.target()
         with step(title, used.total) as advance:
             chains = target.sample(problem.starts, used, int(rng.integers(2**63)), advance, depth)
+        chains = problem.finished_draws(chains)
         if not problem.holds_for(chains):
             title = f"Sampling {problem.label} again, on finer nodes"
             continue

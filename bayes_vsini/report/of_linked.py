@@ -164,7 +164,7 @@ def of_pool(pool: Pool, above: Any) -> Account:
         *_state(pool),
         f"{verdict}: pooling scores {pool.gain} in elpd against one population for all.",
         f"Against separate fits it scores {over}"
-        + (", so the groups are too unlike to pool: fit them separately." if worse else ".")
+        + (", so the groups gain nothing from pooling." if worse else ".")
         + " Some of those did not converge." * (not pool.separate_converged),
         f"Against the typical group, {listed(out, most=20)}." if out else "No group stands out from the typical one.",
         *skipped_lines(pool.skipped),
@@ -174,15 +174,26 @@ def of_pool(pool: Pool, above: Any) -> Account:
         own = [Interval.of(group.quantities[f"{which} of v"][1], 0.9) for which in ("mean", "median")]
         own += [pool.departures[name].speed, *map(group.fraction_above, limits)]
         test = "REJECTED" if group.rejected else "passes"
-        rows.append((name, len(group.sample), *map(_quoted, own), pool.departures[name].stands_out or "no", test))
+        rows.append(
+            (
+                name,
+                len(group.sample),
+                *map(_quoted, own),
+                f"{100 * group.weights['separate']:.0f} %",
+                pool.departures[name].stands_out or "no",
+                test,
+            )
+        )
     shares = (f"share above {v:g}" for v in limits)
-    header = ("group", "stars", "mean v", "median v", "over the typical", *shares, "stands out", "test")
+    header = ("group", "stars", "mean v", "median v", "over the typical", *shares, "own fit", "stands out", "test")
     figures = {
         "departures": "Each group's median true speed, with its 90 % interval.",
         "groups": "The distribution of true speeds in each group.",
     }
     about = (
-        "The groups share one shape, from which each departs by an amount that is inferred. The typical group is the "
+        "The groups share one shape, from which each departs by an amount that is inferred. Each group's speeds are "
+        "averaged with its own separate fit, whose weight grows as it predicts the group better. The typical group "
+        "is the "
         "median of them. A group stands out if a 98 % interval of its median speed, or of its sd over its mean, leaves "
         f"out the typical one's. {_ELPD} {_TEST}"
     )

@@ -81,6 +81,7 @@ def _standings(axes: Axes) -> Table:
     header = (
         "law",
         "elpd",
+        "cost of scale",
         f"over {next(iter(axes.models))}",
         "p_loo",
         "Pareto k",
@@ -94,7 +95,7 @@ def _standings(axes: Axes) -> Table:
         loo, d = fit.loo, fit.diagnostics
         said = ", ".join(["selected"] * (law == axes.selected) + ["NOT converged"] * (not fit.converged))
         numbers = f"{loo.p_loo:.1f}", f"{loo.max_pareto_k:.2f}", f"{d.r_hat:.3f}", f"{d.ess_bulk:.0f}", d.divergences
-        rows.append((law, f"{loo.elpd:.1f}", str(axes.gain(law)), *numbers, said))
+        rows.append((law, f"{loo.elpd:.1f}", f"{axes.scale_cost(law):.1f}", str(axes.gain(law)), *numbers, said))
     return header, rows
 
 
@@ -133,7 +134,8 @@ def of_spin(axes: Axes) -> Account:
         f"{allowed.outliers:g}, and the differential rotation {allowed.differential:g}."
     )
     rule = (
-        "elpd says how well a law predicts each star from all the others; higher is better. The simplest law is "
+        "elpd says how well a law predicts each star from all the others; higher is better. Each law is charged the "
+        "log prior of its scale, so that none can buy its fit with absurd radii. The simplest is "
         "selected unless another beats it by more than 2 and by more than the error of that."
     )
     sections = [
@@ -167,7 +169,7 @@ def spin_dict(axes: Axes) -> dict[str, Any]:
     for law, fit in axes.models.items():
         entry = {"law": law, **run_dict(fit), "posterior": {k: one._asdict() for k, one in axes.posterior(law).items()}}
         entry["loo"] |= dict(zip(("elpd_gain", "elpd_gain_se"), axes.gain(law), strict=True))
-        models.append(entry | {"bias_of_mean_v": axes.bias(law)._asdict()})
+        models.append(entry | {"scale_cost": axes.scale_cost(law), "bias_of_mean_v": axes.bias(law)._asdict()})
     alone = {name: column.tolist() for name, column in axes.alone.items()}
     stars = [
         {"name": axes.sample.name_of(j), "row": int(row), "impossible": bool(alone["impossible"][j])}

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..arrays import resolve_seed, whole_number
 from ..classical.deconvolution import Deconvolution, solve
 from ..errors import Finding, InputError, counted, warn
@@ -14,7 +12,6 @@ from ..families.flexible.family import FEWEST_DETECTIONS
 from ..linked.layouts import Grouped
 from ..ml.estimate import checked_k, most_components
 from ..nuts.settings import Sampler
-from ..posterior.loo import Loo
 from ..posterior.runs import Plan
 from ..posterior.sampling import sample_posterior
 from ..progress import step
@@ -84,17 +81,10 @@ def pooled(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min
     """Do the work of `fit_groups` with `pool`. The models named are those of the separate fits."""
     # Too few groups, or too many, are refused before any sampling.
     Grouped(groups.only(sample, groups.split(sample, whole_number(min_stars, "min_stars"))[0]))
-    with step("Fitting the groups separately, to compare with"):
+    with step("Fitting the groups separately first"):
         apart = grouped(sample, k, flexible, prior, plan, min_stars)
-    scores, kept = [models.answer.loo for models in apart.values()], groups.only(sample, apart)
-    order = np.argsort(np.concatenate([models.sample.rows for models in apart.values()]))
-    return PooledGroups(
-        kept,
-        *PooledGroups.sampled(kept, plan),
-        separate=Loo.joined(scores, order),
-        separate_converged=all(models.answer.converged for models in apart.values()),
-        skipped=dict(apart.skipped),
-    )
+    kept = groups.only(sample, apart)
+    return PooledGroups(kept, *PooledGroups.sampled(kept, plan), separate=dict(apart), skipped=dict(apart.skipped))
 
 
 def _feasible(sample: Sample, sizes: Iterable[int], flexible: bool) -> tuple[list[int], bool]:
@@ -186,7 +176,7 @@ def fit_groups(
         A group with fewer detections is skipped, and listed in the result's `skipped`.
     pool : bool
         Let the groups share a shape, from which each departs by an amount that is inferred. The result is then
-        `PooledGroups`, and `k`, `flexible` and `prior` apply to the separate fits that it is scored against.
+        `PooledGroups`, and `k`, `flexible` and `prior` apply to the separate fits that go with it.
     """
     with working(progress):
         return (pooled if pool else grouped)(

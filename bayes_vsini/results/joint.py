@@ -36,10 +36,6 @@ class JointResult(Result):
     @abstractmethod
     def _from_record(cls, record: Joint) -> Self: ...
 
-    @classmethod
-    def _restored(cls, description: dict[str, Any], arrays: Arrays) -> Self:
-        return cls._from_record(Joint.decode(description, arrays))
-
     def _described(self, arrays: Arrays) -> dict[str, Any]:
         return self._record().encode(arrays)
 

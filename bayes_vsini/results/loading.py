@@ -4,7 +4,7 @@ from typing import Any
 
 from ..files import PathLike
 from ..storage import result_file
-from ..storage.records import Arrays, decode_models
+from ..storage.records import Arrays, Joint, decode_models
 from .comparison import Comparison
 from .fit import Fit
 from .groups import Groups
@@ -13,15 +13,17 @@ from .spin import Spin
 from .trend import Trend
 
 
-def _of_models(description: dict[str, Any], arrays: Arrays) -> Fit | Comparison | Groups:
-    each = enumerate(description["samples"])
+def _restored(description: dict[str, Any], arrays: Arrays) -> Any:
+    kind, each = description["kind"], enumerate(description["samples"])
     found = {entry["name"]: Comparison(*decode_models(entry, f"s{i}", arrays, Fit)) for i, entry in each}
-    if description["kind"] == Groups._kind:
+    for joint in (Trend, PooledGroups, Spin):
+        if kind == joint._kind:
+            return joint._from_record(Joint.decode(description, arrays, found))
+    if kind == Groups._kind:
         return Groups(found, description["skipped"])
-    return found[""].models[0] if description["kind"] == Fit._kind else found[""]
+    return found[""].models[0] if kind == Fit._kind else found[""]
 
 
 def load(path: PathLike) -> Any:
     """Restore a saved result of any kind, without sampling again."""
-    restorers: dict[str, Any] = {kind._kind: _of_models for kind in (Fit, Comparison, Groups)}
-    return result_file.load(path, restorers | {kind._kind: kind._restored for kind in (Trend, PooledGroups, Spin)})
+    return result_file.load(path, _restored)

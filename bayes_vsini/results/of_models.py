@@ -12,7 +12,7 @@ from ..report.concerns import concerns
 from ..report.star_files import uniform_parts
 from ..sample import Sample
 from ..selection.ranking import Ranking
-from ..storage.records import Arrays, encode_models
+from ..storage.records import Arrays, encode_samples
 from .base import Result
 
 
@@ -40,9 +40,7 @@ class OfModels(Result):
         return "\n\n".join([*map(words.wrapped, words.alarms(self._samples)), *parts])
 
     def _described(self, arrays: Arrays) -> dict[str, Any]:
-        each = enumerate(self._samples.items())
-        samples = [{"name": name or ""} | encode_models(models, f"s{i}", arrays) for i, (name, models) in each]
-        return {"skipped": dict(self._skipped), "samples": samples}
+        return {"skipped": dict(self._skipped), "samples": encode_samples(self._samples, arrays)}
 
     def _datasets(self) -> dict[str, Any]:
         return self._samples[None].best.datasets() if None in self._samples else {}

@@ -87,15 +87,11 @@ class PooledGroups(Pool, JointResult, Mapping[str, PooledGroup]):
         return folder.tables_of_answers(dict(self.items()), above) | {"departures.csv": of_linked.departures_csv(self)}
 
     def _record(self) -> Joint:
-        more = {
-            "tests": list(map(asdict, self.tests)),
-            "skipped": dict(self.skipped),
-            "separate_converged": self.separate_converged,
-        }
-        return Joint(self.sample, {"linked": self.fit, "single": self.single}, {"separate": self.separate}, more)
+        more = {"tests": list(map(asdict, self.tests)), "skipped": dict(self.skipped)}
+        return Joint(self.sample, {"linked": self.fit, "single": self.single}, more, self.separate)
 
     @classmethod
     def _from_record(cls, record: Joint) -> Self:
-        sample, fits, scores, more = record
-        tests = [GoodnessOfFit(**one) for one in more.pop("tests")]
-        return cls(sample, fits["linked"], fits["single"], tests, separate=scores["separate"], **more)
+        sample, fits, more, separate = record
+        tests = [GoodnessOfFit(**one) for one in more["tests"]]
+        return cls(sample, fits["linked"], fits["single"], tests, separate=separate, skipped=more["skipped"])

@@ -75,7 +75,7 @@ class Spin(axes.Axes, JointResult):
         return of_spin.spin_tables(self)
 
     def _record(self) -> Joint:
-        return Joint(self.sample, self.models, {}, asdict(self.allowances))
+        return Joint(self.sample, self.models, asdict(self.allowances))
 
     @classmethod
     def _from_record(cls, record: Joint) -> Self:

@@ -90,9 +90,7 @@ class Trend(trend.Trend, JointResult):
         return of_linked.trend_tables(self, above)
 
     def _record(self) -> Joint:
-        return Joint(
-            self.sample, {"linked": self.fit, "single": self.single}, {}, {"tests": list(map(asdict, self.tests))}
-        )
+        return Joint(self.sample, {"linked": self.fit, "single": self.single}, {"tests": list(map(asdict, self.tests))})
 
     @classmethod
     def _from_record(cls, record: Joint) -> Self:

@@ -39,9 +39,9 @@ class Axes:
 
     @cached_property
     def selected(self) -> str:
-        """The simplest law that no other beats by more than 2 in elpd and more than the error of that."""
-        best = max(self.models.values(), key=lambda fit: fit.loo.elpd).loo
-        return next(law for law, fit in self.models.items() if not Gain.of(best, fit.loo).is_finding)
+        """The simplest law that no other beats by a `gain` of more than 2, and more than the error of that."""
+        best = max(self.models, key=lambda law: self.gain(law).elpd)
+        return next(law for law in self.models if not self.gain(best, law).is_finding)
 
     def _fit(self, law: str | None) -> Fitted:
         if law is not None and law not in self.models:
@@ -63,9 +63,19 @@ class Axes:
         """Whether isotropy was tried, and the data reject it."""
         return "isotropic" in self.models and self.selected != "isotropic"
 
-    def gain(self, law: str) -> Gain:
-        """Return a law's elpd over that of the simplest one fitted, with its standard error."""
-        return Gain.of(self._fit(law).loo, next(iter(self.models.values())).loo)
+    def scale_cost(self, law: str) -> float:
+        """Return how far the log prior of a law's scale lies under its peak, on average.
+
+        LOO is blind to priors, and would let isotropy pass for a cone by shrinking every radius by a third.
+        """
+        width = self.allowances.scale_error
+        return float(np.mean(np.log(self._fit(law).parameters["scale"]) ** 2) / (2 * width**2)) if width else 0.0
+
+    def gain(self, law: str, over: str | None = None) -> Gain:
+        """Return a law's elpd less its `scale_cost`, over that of the simplest law fitted, with its standard error."""
+        over = over or next(iter(self.models))
+        found = Gain.of(self._fit(law).loo, self._fit(over).loo)
+        return found._replace(elpd=found.elpd - self.scale_cost(law) + self.scale_cost(over))
 
     def posterior(self, law: str | None = None, prob: float = 0.9) -> dict[str, Quantiles]:
         """Return the parameters of a law, by default the selected one. Angles are in degrees."""

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import softmax
 
 from ..arrays import pieces, side_by_side
-from ..nuts.graph import Parameters
+from ..nuts.graph import Chains, Parameters
+from ..nuts.jumps import jumped
 from ..nuts.target import Target
 from ..posterior.fitted import Fitted
 from ..posterior.loo import Loo, left_out
@@ -18,7 +19,8 @@ from .model import LAWS, Model
 class _Law(Problem):
     def __init__(self, model: Model, law: str, rng: np.random.Generator) -> None:
         self.label, self.n_nodes, self._target = f"the {law} law", model.n, model.target(law)
-        self._fixed = model.allowances.fixed
+        self._fixed, self._has_modes, self._rng = model.allowances.fixed, law == "cone", rng
+        self.least_accept = 0.98 if self._has_modes else 0.0
         # A cone and a scale can trade against each other, so the starts are the likelier of points from all over.
         points = rng.normal(0, 1.5, (1500, self._target.n_free))
         points[:, 1] -= 3
@@ -27,6 +29,16 @@ class _Law(Problem):
 
     def target(self) -> Target:
         return self._target
+
+    def finished_draws(self, chains: Chains) -> Chains:
+        """Cones of different angles and scales can fit alike, with valleys between them."""
+        found, statistics = chains
+        if self._has_modes:
+            shape, flat = statistics["lp"].shape, pooled(found)["position"]
+            flat, heights = jumped(lambda x: self._target.log_density(x)[0], flat, statistics["lp"].ravel(), self._rng)
+            found = {name: x.reshape(*shape, *x.shape[1:]) for name, x in self._target.parameters(flat).items()}
+            statistics = statistics | {"lp": heights.reshape(shape)}
+        return Chains({name: value for name, value in found.items() if name != "position"}, statistics)
 
     def watched(self, parameters: Parameters) -> Parameters:
         return {name: value for name, value in parameters.items() if value.ndim == 2 and name not in self._fixed}

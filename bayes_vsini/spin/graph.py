@@ -72,4 +72,5 @@ def symbolic(name: str, given: dict[str, Tensor]) -> tuple[Tensor, list[Tensor],
     """Add the model whose data are inputs. See `Graph`."""
     found = _priors(name.removeprefix("spin-"), given)
     each = times(q_shares(pt, found, given), given["projected"])
-    return (given["counts"] * pt.log(each)).sum(), [1] * (len(found) - 1), tuple(found.values())
+    position = pm.modelcontext(None).value_vars
+    return (given["counts"] * pt.log(each)).sum(), [1] * len(position), (*found.values(), pt.stack(position))

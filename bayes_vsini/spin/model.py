@@ -28,12 +28,12 @@ _OUTLYING = -0.3, 1.2
 class Allowances:
     """What may be wrong with the periods and radii. `fit_spin` describes each field."""
 
-    scale_error: float = 0.15
+    scale_error: float = 0.1
     outliers: float = 0.03
     differential: float = 0.0
 
     def __post_init__(self) -> None:
-        for name, most, example in (("scale_error", 0.5, 0.15), ("outliers", 0.5, 0.03), ("differential", 0.9, 0.23)):
+        for name, most, example in (("scale_error", 0.5, 0.1), ("outliers", 0.5, 0.03), ("differential", 0.9, 0.23)):
             option = f"--{name.replace('_', '-')} ({name})"
             object.__setattr__(self, name, positive_number(getattr(self, name), option, zero=True))
             if getattr(self, name) > most:
@@ -61,15 +61,26 @@ def outlier_likelihood(likelihood: Floats) -> Floats:
     return likelihood @ weights / weights.sum()
 
 
+def _cell_edges(reach: float) -> list[int]:
+    """Return places on the lattice: 2 % apart where scaled sines can crowd, and wider where inclinations are sparse."""
+    edges = [int(np.searchsorted(LOG_Q, 0.1 + reach))]
+    while LOG_Q[edges[-1]] > -4.2:
+        edges.append(edges[-1] - int(np.clip(1.5 * np.exp(-LOG_Q[edges[-1]] - reach / 2), 2, 25)))
+    return edges[::-1]
+
+
 class Model:
     """A sample's likelihood on cells of q. Every law gives shares of those cells, and then of the outliers."""
 
     def __init__(self, sample: Sample, allowances: Allowances) -> None:
         self.n, self.allowances = len(predicted_speeds(sample)), allowances
-        cells = np.flatnonzero((LOG_Q > -4.1) & (0.1 + 6 * allowances.scale_error > LOG_Q))[::2]
+        sizes = np.diff(edges := _cell_edges(6 * allowances.scale_error))
+
+        def by_cell(on_lattice: Floats) -> Floats:
+            return np.add.reduceat(on_lattice, edges, axis=-1)[..., :-1] / sizes
 
         def columns(likelihood: Floats) -> Floats:
-            return np.column_stack([likelihood[:, cells], outlier_likelihood(likelihood)]).T
+            return np.column_stack([by_cell(likelihood), outlier_likelihood(likelihood)]).T
 
         self.is_cut, own, passing = bool(np.isfinite(sample.cut).any()), [], []
         for stars in pieces(self.n, 1000):
@@ -79,7 +90,7 @@ class Model:
         sines = np.sin(INCLINATIONS)
         self.given = {
             "numbers": np.array([allowances.scale_error, allowances.outliers or 0.5, allowances.outliers > 0]),
-            "log_q": LOG_Q[cells],
+            "cells": np.array([by_cell(LOG_Q), sizes]),
             # Each cell of inclination is spread over q as far as its neighbours lie, so that the sum is smooth.
             "nodes": np.array(
                 [sines, np.cos(INCLINATIONS), np.log(sines), np.maximum(0.015, 0.6 * np.gradient(np.log(sines)))]
@@ -93,7 +104,7 @@ class Model:
         """Return the posterior under one law."""
         graph = Graph(f"spin-{law}", f"{__package__}.graph", (f"{__package__}.shares",))
         kept = dict.fromkeys(("scale", "outliers", *LAWS[law]), ()) | {"inclinations": INCLINATIONS.shape}
-        return Target(graph, self.given, len(kept) - 1, kept)  # type: ignore[arg-type]
+        return Target(graph, self.given, n_free := len(kept) - 1, kept | {"position": (n_free,)})  # type: ignore[arg-type]
 
     def per_star(self, log_terms: Any) -> Any:
         """Turn the log probabilities of the terms into each star's log-likelihood."""
@@ -101,7 +112,7 @@ class Model:
 
     def shares(self, draws: Parameters) -> Floats:
         """Return the shares at each draw."""
-        parts = pieces(len(draws["scale"]), len(INCLINATIONS) * len(self.given["log_q"]))
+        parts = pieces(len(draws["scale"]), len(INCLINATIONS) * self.given["cells"].shape[1])
         return np.vstack([q_shares(np, {name: x[part] for name, x in draws.items()}, self.given) for part in parts])
 
     def log_likelihoods(self, shares: Floats, stars: slice = slice(None)) -> Floats:

@@ -1,8 +1,9 @@
 """Samples, posteriors and answers as plain values and named arrays, and back."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,8 +28,14 @@ Arrays = dict[str, Any]
 _TEXT_COLUMNS = ("names", "groups")
 
 
-def encode_models(models: Ranking[Any], key: str, arrays: Arrays) -> dict[str, Any]:
-    """Describe one sample and its models, and add their arrays."""
+def encode_samples(samples: Mapping[Any, Ranking[Any]], arrays: Arrays) -> list[dict[str, Any]]:
+    """Describe each sample with its models, and add their arrays. A lone sample's name is None."""
+    return [
+        {"name": name or ""} | _encode_models(one, f"s{i}", arrays) for i, (name, one) in enumerate(samples.items())
+    ]
+
+
+def _encode_models(models: Ranking[Any], key: str, arrays: Arrays) -> dict[str, Any]:
     answer = models.answer
     fits = [_encode_fit(fit, f"{key}_m{j}", arrays) for j, fit in enumerate(answer.models)]
     return {
@@ -45,7 +52,7 @@ def encode_models(models: Ranking[Any], key: str, arrays: Arrays) -> dict[str, A
 
 
 def decode_models(entry: dict[str, Any], key: str, arrays: Arrays, kind: type[Checked]) -> tuple[Any, ...]:
-    """Undo `encode_models`, giving the fields of a `Ranking`."""
+    """Undo one entry of `encode_samples`, giving the fields of a `Ranking`."""
     sample, n, answer = _decode_sample(entry["sample"], key, arrays), len(entry["models"]), entry["answer"]
     fits = [
         kind(*_decode_fit(m, sample, f"{key}_m{j}", arrays)) for j, m in enumerate(entry["models"] + entry["others"])
@@ -87,19 +94,11 @@ def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
     return Sample.of(Columns(**columns), Origin(**origin), Treatment(**options))  # type: ignore[arg-type]
 
 
-def _encode_loo(loo: Loo, key: str, arrays: Arrays) -> dict[str, Any]:
-    arrays |= {f"{key}_elpd": loo.pointwise, f"{key}_pareto_k": loo.pareto_k}
-    return {"p_loo": loo.p_loo}
-
-
-def _decode_loo(entry: dict[str, Any], key: str, arrays: Arrays) -> Loo:
-    return Loo(arrays[f"{key}_elpd"], arrays[f"{key}_pareto_k"], entry["p_loo"])
-
-
 def _encode_run(fit: Posterior | Fitted, key: str, arrays: Arrays) -> dict[str, Any]:
     arrays |= {f"{key}_{name}": _storable(x) for name, x in (fit.chains.parameters | fit.chains.statistics).items()}
+    arrays |= {f"{key}_elpd": fit.loo.pointwise, f"{key}_pareto_k": fit.loo.pareto_k}
     found = {"statistics": list(fit.chains.statistics), "diagnostics": asdict(fit.diagnostics), "run": asdict(fit.run)}
-    return found | _encode_loo(fit.loo, key, arrays)
+    return found | {"p_loo": fit.loo.p_loo}
 
 
 def _decode_run(
@@ -109,7 +108,8 @@ def _decode_run(
     statistics["diverging"] = statistics["diverging"].astype(bool)
     chains = Chains({name: arrays[f"{key}_{name}"] for name in names}, statistics)
     run = Run(**(entry["run"] | {name: Sampler(**entry["run"][name]) for name in ("requested", "used")}))
-    return chains, Diagnostics(**entry["diagnostics"]), _decode_loo(entry, key, arrays), run
+    loo = Loo(arrays[f"{key}_elpd"], arrays[f"{key}_pareto_k"], entry["p_loo"])
+    return chains, Diagnostics(**entry["diagnostics"]), loo, run
 
 
 def _encode_fit(fit: Posterior, key: str, arrays: Arrays) -> dict[str, Any]:
@@ -124,28 +124,25 @@ def _decode_fit(entry: dict[str, Any], sample: Sample, key: str, arrays: Arrays)
 
 
 class Joint(NamedTuple):
-    """A result of one sample under models that are no single f(v): their fits, other scores, and plain values."""
+    """A result of one sample under models that are no single f(v): their fits, plain values, and any groups."""
 
     sample: Sample
     fits: dict[str, Fitted]
-    scores: dict[str, Loo]
     more: dict[str, Any]
+    groups: Mapping[str, Ranking[Any]] = MappingProxyType({})
 
     def encode(self, arrays: Arrays) -> dict[str, Any]:
         """Describe it, and add its arrays."""
         fits = {
-            name: {"variables": list(fit.chains.parameters)} | _encode_run(fit, f"s0_{name}", arrays)
+            name: {"variables": list(fit.chains.parameters)} | _encode_run(fit, name, arrays)
             for name, fit in self.fits.items()
         }
-        scores = {name: _encode_loo(loo, f"s0_{name}", arrays) for name, loo in self.scores.items()}
-        return {"sample": _encode_sample(self.sample, "s0", arrays), "fits": fits, "scores": scores, "more": self.more}
+        whole = {"sample": _encode_sample(self.sample, "whole", arrays), "fits": fits, "more": self.more}
+        return {"whole": whole, "samples": encode_samples(self.groups, arrays)}
 
     @classmethod
-    def decode(cls, entry: dict[str, Any], arrays: Arrays) -> "Joint":
-        """Undo `encode`."""
-        fits = {
-            name: Fitted(*_decode_run(one, one["variables"], f"s0_{name}", arrays))
-            for name, one in entry["fits"].items()
-        }
-        scores = {name: _decode_loo(one, f"s0_{name}", arrays) for name, one in entry["scores"].items()}
-        return cls(_decode_sample(entry["sample"], "s0", arrays), fits, scores, entry["more"])
+    def decode(cls, description: dict[str, Any], arrays: Arrays, groups: Mapping[str, Ranking[Any]]) -> "Joint":
+        """Undo `encode`, given the groups that are already decoded."""
+        entry = description["whole"]
+        fits = {name: Fitted(*_decode_run(one, one["variables"], name, arrays)) for name, one in entry["fits"].items()}
+        return cls(_decode_sample(entry["sample"], "whole", arrays), fits, entry["more"], groups)

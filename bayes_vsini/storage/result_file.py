@@ -7,7 +7,7 @@ step in `MIGRATIONS`, and a small file of the old version kept among the tests.
 import hashlib
 import io
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -48,14 +48,14 @@ def save(
     return write_bytes(path, buffer.getbuffer(), overwrite=overwrite)
 
 
-def load(path: PathLike, restorers: Mapping[str, Callable[[Description, Arrays], T]]) -> T:
-    """Read a result of this or any earlier format, given the function that restores each kind."""
+def load(path: PathLike, restore: Callable[[Description, Arrays], T]) -> T:
+    """Read a result of this or any earlier format, given the function that makes its object."""
     arrays, version = _read(Path(path))
     try:
         description = json.loads(arrays["description"].tobytes())
         for older in range(version, FORMAT_VERSION):
             MIGRATIONS[older](description, arrays)
-        return restorers[description["kind"]](description, arrays)
+        return restore(description, arrays)
     except (KeyError, TypeError, ValueError) as error:
         raise _damaged(path, f"its description does not fit its content: {error!r}") from error
 

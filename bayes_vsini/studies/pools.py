@@ -46,10 +46,10 @@ class PoolScenario:
         pairs, names = list(zip(self.truths, scales, strict=True)), [f"{j:03}" for j in range(len(scales))]
         values = np.concatenate([scale * truth.projected_rvs(n, rng) for truth, scale in pairs])
         sample = Sample.quietly(values, groups=np.repeat(names, n), label="simulated groups", simulated=True)
-        fit, single = Pool.sampled(sample, plan)
-        pool = Pool(sample, fit, single, separate=single.loo, separate_converged=True, skipped={})
-        each = []
-        for name, (truth, scale) in zip(names, pairs, strict=True):
+        # Without `rivals`, only the first few groups are fitted separately, and scored.
+        separate = {name: on_its_own(sample, sample.groups == name, plan) for name in names[: None if rivals else 3]}
+        pool, each = Pool(sample, *Pool.sampled(sample, plan), separate=separate, skipped={}), []
+        for name, (truth, scale) in zip(separate, pairs, strict=False):
             group, v = pool.members[name], scale * np.linspace(float(truth.ppf(0.01)), float(truth.ppf(0.99)), 50)
             band, true, median = group.band(v), truth.pdf(v / scale) / scale, Interval.of(group.draws.median(), 0.9)
             own = {
@@ -61,7 +61,7 @@ class PoolScenario:
                 v = np.linspace(0, 2 * scale * float(truth.ppf(0.999)), 600)
                 for label, mean in (
                     ("error", group.distribution),
-                    ("error of separate fits", on_its_own(sample, sample.groups == name, plan)),
+                    ("error of separate fits", group.alone.distribution),
                 ):
                     own[label] = squared_error(mean.pdf(v), truth.pdf(v / scale) / scale, v)
             each.append(own)
@@ -71,5 +71,5 @@ class PoolScenario:
         }
         return {
             key: float(value)
-            for key, value in (found | {"groups differ": pool.differs, "converged": pool.converged}).items()
+            for key, value in (found | {"groups differ": pool.differs, "R-hat": pool.fit.diagnostics.r_hat}).items()
         }

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..checks.goodness import Checked
+from ..checks.goodness import Checked, GoodnessOfFit
 from ..families import Prior
 from ..likelihood.distribution import Distribution
-from ..likelihood.ensemble import thinned
-from ..likelihood.pooled import Blend
 from ..likelihood.populations import population
 from ..posterior.runs import Plan
 from ..sample import Sample
-from ..selection.averaging import earned_weights
+from ..selection.averaging import Decided, earned_weights
 from ..selection.fitting import candidates, with_other_shapes
+from ..selection.ranking import Ranking
 
 
 def described(truth: dict[str, Any]) -> Distribution:
@@ -23,17 +22,16 @@ def described(truth: dict[str, Any]) -> Distribution:
     return population(truth.get("kind", ""), **{name: value for name, value in truth.items() if name != "kind"})
 
 
-def on_its_own(sample: Sample, stars: Any, plan: Plan) -> Distribution:
-    """Return the answer's mean for some of the stars. A mean needs only short chains, and no model is left out."""
-    part, short = (
-        sample.changed(sample.columns.take(stars)),
-        replace(plan.sampler, draws=150, tune=150, chains=2, retries=0),
-    )
+def on_its_own(sample: Sample, stars: Any, plan: Plan) -> Ranking[Checked]:
+    """Fit the default models to some of the stars. The chains are short, so none is left out as not converged."""
+    part, short = sample.changed(sample.columns.take(stars)), replace(plan.sampler, draws=200, tune=150, retries=0)
     asked, others = with_other_shapes(
         Checked, part, candidates(part, None, False, Prior()), plan._replace(sampler=short)
     )
-    fits = (*asked, *others)
-    return Blend([thinned(fit.draws, 100).average() for fit in fits], earned_weights(fits))
+    weights = {
+        fit.label: float(share) for fit, share in zip(asked + others, earned_weights(asked + others), strict=True)
+    }
+    return Ranking(asked, others, Decided(weights, GoodnessOfFit(np.nan, np.nan, np.nan, np.nan, 0, "not tested"), []))
 
 
 def squared_error(found: Floats, true: Floats, v: Floats) -> float:

@@ -86,4 +86,7 @@ class SpinScenario:
             own = axes.posterior(self.law).items()
             found |= {f"{name} held": one.lower <= true[name] <= one.upper for name, one in own if name in true}
         found |= {"called aligned": axes.aligned} if len(axes.models) > 1 else {}
-        return {name: float(value) for name, value in (found | {"converged": axes.converged}).items()}
+        return {
+            name: float(value)
+            for name, value in (found | {"R-hat": axes.models[axes.selected].diagnostics.r_hat}).items()
+        }

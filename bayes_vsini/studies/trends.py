@@ -71,7 +71,7 @@ class TrendScenario:
         found = {
             "median held": np.mean((band.lower <= median[::3]) & (median[::3] <= band.upper)),
             "trend claimed": trend.differs,
-            "converged": trend.converged,
+            "R-hat": trend.fit.diagnostics.r_hat,
         }
         if self.factor != 1:
             found["steepest held"] = trend.steepest().lower <= self.at <= trend.steepest().upper
@@ -79,6 +79,6 @@ class TrendScenario:
             found["error"] = squared_error(mean, true, v)
             for count in self.bins:
                 own, at = (np.minimum((values * count).astype(int), count - 1) for values in (along, x))
-                each = np.array([on_its_own(sample, own == j, plan).pdf(v) for j in range(count)])
+                each = np.array([on_its_own(sample, own == j, plan).answer.distribution.pdf(v) for j in range(count)])
                 found[f"error of {count} bins"] = squared_error(each[at], true, v)
         return {name: float(value) for name, value in found.items()}

@@ -114,8 +114,10 @@ def test_small_groups_borrow_and_an_odd_one_stands_out():
     assert list(pool.standing_out) == ["odd"]
     assert pool.departures["odd"].speed.mean == pytest.approx(3, rel=0.3)
     assert pool["five"].answer.draws.mean().std() < apart["five"].answer.draws.mean().std()
-    own = pool.sample.groups == "odd"
-    np.testing.assert_array_equal(pool.separate.pointwise[own], apart["odd"].answer.loo.pointwise)
+    assert pool.gain_over_separate.elpd == pytest.approx(
+        pool.loo.elpd - sum(one.best.loo.elpd for one in apart.values())
+    )
+    assert pool["odd"].weights["separate"] > np.median([group.weights["separate"] for group in pool.values()])
     np.testing.assert_array_equal(pool.stars().row, pool.sample.rows)
     assert pool["odd"].loo.elpd == pytest.approx(apart["odd"].answer.loo.elpd, abs=4)
     with pytest.raises(bv.InputError, match="2 to 200 groups, and 1"):

@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from bayes_vsini.nuts.jumps import jumped
+
+
+def log_density(x):
+    return np.logaddexp(np.log(0.8) - 0.5 * x @ x, np.log(0.2) - 0.5 * (x - 6) @ (x - 6))
+
+
+@pytest.mark.parametrize("share", [0.2, 0.5])
+def test_jumps_keep_a_posterior_and_mend_the_weights_of_its_modes(share):
+    rng = np.random.default_rng(1)
+    draws = rng.standard_normal((4000, 2)) + 6 * (rng.random((4000, 1)) < share)
+    moved, heights = jumped(log_density, draws, np.array([log_density(x) for x in draws]), rng)
+    far = moved.sum(axis=1) > 6
+    assert np.mean(np.abs(moved - draws).max(axis=1) > 1e-9) > 0.9
+    assert far.mean() == pytest.approx(0.2, abs=0.025)
+    assert stats.kstest(moved[~far, 0], "norm").statistic < 0.035
+    np.testing.assert_allclose(heights, [log_density(x) for x in moved])
