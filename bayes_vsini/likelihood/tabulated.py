@@ -36,6 +36,23 @@ def _angles(edges: Floats, y: Floats) -> Floats:
     return np.arccos(np.divide(y[:, None], edges, out=np.ones((len(y), len(edges))), where=edges > y[:, None]))
 
 
+def _summed(spline: Any, y: Floats, weights: Floats) -> Floats:
+    """Return Σ weights × spline(y) over each row of y. Many curves take one product with their coefficients."""
+    from scipy.sparse import csr_array
+
+    _, cells, curves = spline.c.shape
+    if curves < 4:
+        return np.einsum("nq,nqm->nm", weights, spline(y))
+    cell = np.clip(np.searchsorted(spline.x, y, "right") - 1, 0, cells - 1)
+    gap, rows, total = y - spline.x[cell], np.arange(0, y.size + 1, y.shape[1]), 0
+    for coefficients in spline.c[::-1]:
+        total, weights = (
+            total + csr_array((weights.ravel(), cell.ravel(), rows), (len(y), cells)) @ coefficients,
+            weights * gap,
+        )
+    return np.asarray(total)
+
+
 class Shapes:
     """Densities of true speed on a common grid, each scaled to integrate to one.
 
@@ -87,14 +104,14 @@ class Shapes:
         far = np.minimum(d + _REACH * error, top)
         result = splines[1](far) if survival else density(far) * (error == 0)[:, None]
         noisy = np.flatnonzero(error > 0)
-        for piece in pieces(len(noisy), len(_NODES) * result.shape[1]):
+        for piece in pieces(len(noisy), 8 * len(_NODES)):
             at = noisy[piece]
             near = np.clip(d[at] - _REACH * error[at], 0, top)[:, None]
             half = (far[at, None] - near) / 2
             y = near + half * (1 + _NODES)
             z = (y - d[at, None]) / error[at, None]
             kernel = special.ndtr(z) if survival else np.exp(-0.5 * z**2) / (np.sqrt(2 * np.pi) * error[at, None])
-            result[at] += np.einsum("nq,nqm->nm", kernel * half * _NODE_WEIGHTS, density(y))
+            result[at] += _summed(density, y, kernel * half * _NODE_WEIGHTS)
         return result
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, side_by_side
 from ..likelihood.compression import Compressed, finest, rough
+from ..likelihood.distribution import Distribution
+from ..likelihood.rows import Rows
 from ..likelihood.skeleton import skeleton
 from ..nuts.graph import Chains, Parameters
 from ..nuts.target import Target
@@ -18,12 +20,14 @@ from ..sample import Sample
 from .layouts import Ties
 from .levels import Level, divided
 from .model import SCALES, Model
-from .peak import around, at_likely_scales, frame_at
+from .peak import around, at_likely_scales, frame_at, whitened
 
 # The largest error allowed in the total log-likelihood, less its mean over the draws, which changes nothing.
 TOLERANCE = 0.1
-# Up to this many rows are sampled as they are.
-_MOST_ROWS = 4000
+# Up to about this many rows for each level are sampled as they are.
+_ROWS_FOR_EACH = 80
+# With more stars than this, the shift and the change are so correlated that the coordinates must allow for it.
+_TIGHT = 4000
 _WATCHED_LEVELS = 8
 
 
@@ -49,13 +53,21 @@ def _beginnings(model: Model, levels: list[Level]) -> list[Floats]:
     return [flat, shifted]
 
 
+def _thinned(nodes: Rows, trials: Distribution, allowed: float) -> Rows:
+    """Return the skeleton of a level's nodes, or all of them where no positive weights can stand for negative ones."""
+    few = skeleton(nodes, trials, allowed) if len(nodes) > 50 else nodes
+    return few if np.abs(trials.log_likelihood(few) - trials.log_likelihood(nodes)).max() < 4 * allowed else nodes
+
+
 class _Linked(Problem):
     least_accept = 0.97
 
     def __init__(self, sample: Sample, model: Model, label: str, plan: Plan, rng: np.random.Generator) -> None:
         self.label, self._model, self._cores = label, model, plan.sampler.cores
         self.levels = divided(sample, model.layout.levels_of(sample), model.layout.size)
-        self._exact = sum(len(level.rows) for level in self.levels) <= _MOST_ROWS
+        self._most = _ROWS_FOR_EACH * (model.layout.size + 3)
+        self._exact = sum(len(level.rows) for level in self.levels) <= self._most
+        self.low_rank = model.layout.size == 1
         self._failures = 0
         self.nodes = [(Compressed if self._exact else rough)(level.rows) for level in self.levels]
         terms = model.terms([part.nodes for part in self.nodes])
@@ -63,17 +75,17 @@ class _Linked(Problem):
         found = (at_likely_scales(model, plain, start) for start in _beginnings(model, self.levels))
         self.peak = max(found, key=lambda pair: pair[1])[0]
         self._frame = frame_at(model, self.peak)
+        if len(sample) > _TIGHT:
+            self._frame = whitened(model, self.peak, self._frame)
         self.starts = around(model, self.peak, self._frame, 200, rng)
-        self._thin(model.target(terms, self._frame).parameters(self.starts))
+        trials = np.vstack([self.starts[:100], around(model, self.peak, self._frame, 100, rng, wide=True)])
+        self._thin(model.target(terms, self._frame).parameters(trials))
 
     def _thin(self, trials: Parameters) -> None:
         self._sampled = [part.nodes for part in self.nodes]
-        if not self._exact and self._failures < 3 and sum(map(len, self._sampled)) > _MOST_ROWS:
-            each, allowed = self._model.distributions(trials), TOLERANCE / 10 / 3**self._failures
-            self._sampled = [
-                skeleton(nodes, each[:, j], allowed) if len(nodes) > 50 else nodes
-                for j, nodes in enumerate(self._sampled)
-            ]
+        if not self._exact and self._failures < 3 and sum(map(len, self._sampled)) > self._most:
+            each, allowed = self._model.distributions(trials), TOLERANCE / 20 / 3**self._failures
+            self._sampled = [_thinned(nodes, each[:, j], allowed) for j, nodes in enumerate(self._sampled)]
         self.n_nodes = sum(map(len, self._sampled))
 
     def target(self) -> Target:
@@ -106,14 +118,13 @@ class _Linked(Problem):
         return False
 
     def watched(self, parameters: Parameters) -> Parameters:
-        """The amplitudes can trade against each other, so the chains are judged on the scales and on the curves."""
+        """The parameters can trade against each other, so the chains are judged on the curves that they draw."""
         rates, sums, changes = self._model.layout.ties
         picked = np.unique(np.linspace(0, sums.shape[1] - 1, _WATCHED_LEVELS).round().astype(int))
         curves = self._model.distributions(parameters, Ties(rates, sums[:, picked], changes[:, picked]))
         slower = np.cumsum(curves.weights, axis=-1)
         places = np.argmax(slower.mean(axis=(0, 1))[..., None] > [0.2, 0.5, 0.8], axis=1)
-        scales = {name: value for name, value in parameters.items() if value.ndim == 2}
-        return scales | {"mean": curves.mean(), "slower": np.take_along_axis(slower, places[None, None], axis=-1)}
+        return {"mean": curves.mean(), "slower": np.take_along_axis(slower, places[None, None], axis=-1)}
 
 
 def fit_linked(sample: Sample, model: Model, label: str, plan: Plan) -> Fitted:

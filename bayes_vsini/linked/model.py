@@ -35,11 +35,12 @@ class Frame(NamedTuple):
     """Coordinates for NUTS, which do not change the posterior. See the flexible model's, of which these are three.
 
     The first amplitudes are turned by `turn`. With a `centring` of 0 an amplitude is in units of its scale, and with 1
-    in units of the prior's median of that.
+    in units of the prior's median of that. `basis` then takes out what correlation is left, as `Graph` says.
     """
 
     turn: Floats
     centring: Floats
+    basis: Floats = np.zeros((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,5 +118,5 @@ class Model:
     def target(self, terms: dict[str, Floats], frame: Frame | None = None) -> Target:
         """Return the posterior given those terms."""
         name = "pooled" if self.layout.shifts_whole else "trend"
-        graph = Graph(name, f"{__package__}.graph", (f"{__package__}.shape",), low_rank=False)
+        graph = Graph(name, f"{__package__}.graph", (f"{__package__}.shape",))
         return Target(graph, self.given(frame) | terms, 4 + self.blocks.shape[1], self.shapes)

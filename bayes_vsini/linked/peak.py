@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..arrays import Floats
 from ..families.climbing import descend
@@ -72,12 +73,31 @@ def frame_at(model: Model, peak: Peak) -> Frame:
     return Frame(turn, np.clip(1 - left, 0, 1))
 
 
-def around(model: Model, peak: Peak, frame: Frame, n: int, rng: np.random.Generator) -> Floats:
-    """Return points in the frame's coordinates, scattered as the curvature says."""
-    drawn = rng.multivariate_normal(peak.free, np.linalg.inv(peak.curvature), n, method="cholesky")
-    # The curvature knows nothing of the sinh, through which a shift that is far out becomes absurd.
-    drawn = peak.free + np.clip(drawn - peak.free, -1, 1)
-    scales, amplitudes = peak.position[1:4], drawn[:, 1:]
+def _units(model: Model, peak: Peak, frame: Frame) -> Floats:
+    return np.exp(frame.centring * (peak.position[1:4] @ model.blocks[1:]))
+
+
+def whitened(model: Model, peak: Peak, frame: Frame) -> Frame:
+    """Add the basis in which the width and the turned amplitudes are uncorrelated at the peak."""
+    size = len(frame.turn) + 1
+    into = block_diag(1, frame.turn) * np.append(1, _units(model, peak, frame))[:size, None]
+    basis = np.linalg.cholesky(into @ np.linalg.inv(peak.curvature)[:size, :size] @ into.T).T
+    basis = np.insert(np.insert(basis, [1, 1, 1], 0, axis=0), [1, 1, 1], 0, axis=1)
+    basis[[1, 2, 3], [1, 2, 3]] = 0.3
+    return frame._replace(basis=basis)
+
+
+def around(model: Model, peak: Peak, frame: Frame, n: int, rng: np.random.Generator, wide: bool = False) -> Floats:
+    """Return points in the frame's coordinates, scattered as the curvature says.
+
+    It knows nothing of the sinh, through which a shift that is far out becomes absurd, so far points are drawn in.
+    `wide` points are clipped instead, which puts them on all sides of the posterior and beyond it.
+    """
+    nudges = rng.multivariate_normal(0 * peak.free, np.linalg.inv(peak.curvature), n, method="cholesky")
+    nudges = np.clip(nudges, -1, 1) if wide else nudges / np.maximum(np.abs(nudges).max(axis=1, keepdims=True) / 1.5, 1)
+    drawn, mixed = peak.free + nudges, len(frame.basis)
+    amplitudes, scales = drawn[:, 1:], peak.position[1:4] + rng.normal(0, 0.1, (n, 3))
     amplitudes[:, : len(frame.turn)] = amplitudes[:, : len(frame.turn)] @ frame.turn.T
-    amplitudes *= np.exp(frame.centring * (scales @ model.blocks[1:]))
-    return np.column_stack([drawn[:, 0], scales + rng.normal(0, 0.1, (n, 3)), amplitudes])
+    points = np.column_stack([drawn[:, 0], scales, amplitudes * _units(model, peak, frame)])
+    points[:, :mixed] = np.linalg.solve(frame.basis.T, points[:, :mixed].T).T
+    return points

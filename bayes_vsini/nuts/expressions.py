@@ -9,6 +9,7 @@ from pytensor.graph import graph_replace
 
 from ..compat import pymc
 from .graph import Graph, Input
+from .tensors import times
 
 
 class Expressions(NamedTuple):
@@ -30,11 +31,16 @@ def expressions(graph: Graph, position: Any, inputs: Mapping[str, Any]) -> Expre
     with pm.Model(check_bounds=False, model=None) as model:
         log_likelihood, sizes, kept = import_module(graph.module).symbolic(graph.name, dict(inputs))
         pm.Potential("likelihood", log_likelihood)
+    if (basis := inputs.get("basis")) is not None:
+        mixed = basis.shape[0]
+        position = pt.concatenate([times(position[:mixed], basis), position[mixed:]])
     start, pieces = 0, {}
     for value, size in zip(model.value_vars, sizes, strict=True):
         pieces[value] = position[start : start + size] if value.ndim else position[start]
         start = start + size
     logp = model.logp()
     gradient = pt.concatenate([part.ravel() for part in pt.grad(logp, model.value_vars)])
+    if basis is not None:
+        gradient = pt.concatenate([(basis * gradient[:mixed]).sum(axis=1), gradient[mixed:]])
     values = pt.concatenate([variable.ravel() for variable in model.replace_rvs_by_values(list(kept))])
     return Expressions(*graph_replace([logp, gradient, values], pieces, strict=False))

@@ -25,14 +25,27 @@ class Graph(NamedTuple):
     returns the log-likelihood, the size of each free variable, and the variables to keep. `sources` are the other
     modules whose text ends up in the compiled code.
 
-    With `low_rank`, NUTS learns the correlations of the coordinates, which takes a half to a quarter of the steps. For
-    a hundred coordinates the learning would cost more than it saves.
+    If the inputs have a square `basis`, the first free values are the first of NUTS's coordinates times that. It takes
+    out correlations that are known beforehand.
     """
 
     name: str
     module: str
     sources: tuple[str, ...] = ()
+
+
+class Steps(NamedTuple):
+    """How NUTS moves.
+
+    A draw takes at most 2 to the power `depth` steps. With `low_rank` it learns the correlations of the coordinates,
+    which takes a half to a quarter of the steps, but for a hundred coordinates costs seconds.
+    """
+
+    depth: int = 10
     low_rank: bool = True
+
+
+FULL = Steps()
 
 
 class Input(NamedTuple):

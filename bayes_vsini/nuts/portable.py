@@ -13,7 +13,7 @@ from .. import compat
 from ..arrays import Floats
 from ..progress import step
 from .expressions import expressions, placeholders
-from .graph import STATISTICS, Graph, Input
+from .graph import STATISTICS, Graph, Input, Steps
 from .settings import Sampler
 
 
@@ -60,7 +60,7 @@ class Portable:
         return _interpreted(self._graph, self._kinds, "kept")(x, *self._inputs.values())
 
     def sample(
-        self, starts: Floats, settings: Sampler, seed: int, depth: int, on_progress: Callable[[int], None]
+        self, starts: Floats, settings: Sampler, seed: int, steps: Steps, on_progress: Callable[[int], None]
     ) -> tuple[Floats, dict[str, Any]]:
         compat.arviz()
         import nutpie
@@ -73,12 +73,12 @@ class Portable:
             model.with_data(**data),
             **{name: getattr(settings, name) for name in ("draws", "tune", "chains", "cores", "target_accept")},
             seed=seed,
-            maxdepth=depth,
+            maxdepth=steps.depth,
             progress_bar=False,
             save_warmup=False,
             # In blocking mode nutpie would answer Ctrl-C with the draws so far, as if they were a result.
             blocking=False,
-            **compat.nutpie_options(self._graph.low_rank, on_progress),
+            **compat.nutpie_options(steps.low_rank, on_progress),
         )
         try:
             trace = running.wait()

@@ -7,8 +7,6 @@ from ..errors import InputError
 
 # Every draw is held in memory, warm-up included, and the sampler ends the process if it cannot reserve room for them.
 MOST_DRAWS, MOST_CHAINS = 20_000_000, 1000
-# A draw takes at most 2 to this power steps.
-DEEPEST = 10
 
 
 @dataclass(frozen=True, kw_only=True)

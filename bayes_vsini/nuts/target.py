@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import Finding, warn
-from .graph import Chains, Graph, Parameters
-from .settings import DEEPEST, Sampler
+from .graph import FULL, Chains, Graph, Parameters, Steps
+from .settings import Sampler
 
 T = TypeVar("T")
 # Why the fast path was given up in this process, if it was.
@@ -68,10 +68,10 @@ class Target:
         settings: Sampler,
         seed: int,
         on_progress: Callable[[int], None] = lambda done: None,
-        depth: int = DEEPEST,
+        steps: Steps = FULL,
     ) -> Chains:
-        """Run the chains from among `starts`, with at most 2^depth steps a draw. Ctrl-C stops them and is passed on."""
-        values, statistics = self._run(lambda model: model.sample(starts, settings, seed, depth, on_progress))
+        """Run the chains from among `starts`. Ctrl-C stops them and is passed on."""
+        values, statistics = self._run(lambda model: model.sample(starts, settings, seed, steps, on_progress))
         return Chains(self._named(values), statistics)
 
     def log_density(self, position: Floats) -> tuple[float, Floats]:

@@ -12,8 +12,8 @@ import numpy as np
 from .._version import __version__
 from ..arrays import Floats
 from ..nuts.diagnostics import Diagnostics, diagnose
-from ..nuts.graph import Chains, Parameters
-from ..nuts.settings import DEEPEST, Sampler
+from ..nuts.graph import FULL, Chains, Parameters, Steps
+from ..nuts.settings import Sampler
 from ..nuts.target import Target
 from ..progress import step
 
@@ -62,6 +62,7 @@ class Problem:
     starts: Floats
     n_nodes: int
     least_accept = error = 0.0
+    low_rank = True
 
     def target(self) -> Target:
         """Return the posterior, given the data as they are now compressed."""
@@ -81,7 +82,7 @@ class Problem:
 
 
 def runs(
-    problem: Problem, plan: Plan, rng: np.random.Generator, depth: int = DEEPEST
+    problem: Problem, plan: Plan, rng: np.random.Generator, depth: int = FULL.depth
 ) -> Iterator[tuple[Chains, Diagnostics, Run]]:
     """Yield ever more careful runs until one converges. `depth` limits the trees of the first."""
     settings, seed, command = plan
@@ -90,7 +91,9 @@ def runs(
     while True:
         target = problem.target()
         with step(title, used.total) as advance:
-            chains = target.sample(problem.starts, used, int(rng.integers(2**63)), advance, depth)
+            chains = target.sample(
+                problem.starts, used, int(rng.integers(2**63)), advance, Steps(depth, problem.low_rank)
+            )
         chains = problem.finished_draws(chains)
         if not problem.holds_for(chains):
             title = f"Sampling {problem.label} again, on finer nodes"
@@ -99,10 +102,10 @@ def runs(
         nodes = problem.n_nodes, problem.error
         yield chains, diagnostics, Run(seed, settings, used, retries, *nodes, efficiency, _versions(), command)
         # A run whose trees were cut short does not show how a full one would do.
-        cut_short = settings.retries and depth < DEEPEST and chains.statistics["tree_depth"].max() >= depth
+        cut_short = settings.retries and depth < FULL.depth and chains.statistics["tree_depth"].max() >= depth
         if diagnostics.converged or not (cut_short or diagnostics.can_recover(settings.retries - retries)):
             return
-        used, retries, depth = diagnostics.more_careful(used), retries + 1, DEEPEST
+        used, retries, depth = diagnostics.more_careful(used), retries + 1, FULL.depth
         title = f"Sampling {problem.label} again, more carefully"
 
 

@@ -10,8 +10,7 @@ from ..families import Family
 from ..likelihood.compression import compress_roughly
 from ..likelihood.rows import distinct_rows
 from ..nuts.diagnostics import Diagnostics
-from ..nuts.graph import Chains, Parameters
-from ..nuts.settings import DEEPEST
+from ..nuts.graph import FULL, Chains, Parameters
 from ..nuts.target import Target
 from ..sample import Sample
 from .loo import cross_validate
@@ -55,7 +54,7 @@ def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan) 
     return problem.finished(kind, *deque(runs(problem, plan, problem.rng), maxlen=1).pop())
 
 
-def attempts(kind: type[P], sample: Sample, family: Family, plan: Plan, first_depth: int = DEEPEST) -> Iterator[P]:
+def attempts(kind: type[P], sample: Sample, family: Family, plan: Plan, first_depth: int = FULL.depth) -> Iterator[P]:
     """Yield ever more careful posteriors until one converges."""
     problem = _OneFamily(sample, family, plan.seed)
     for run in runs(problem, plan, problem.rng, first_depth):

@@ -12,7 +12,7 @@ from scipy import stats
 
 import bayes_vsini as bv
 from bayes_vsini.studies import workers
-from bayes_vsini.studies.design import Design
+from bayes_vsini.studies.trial import design_of
 
 MODELS = Path(__file__).parents[2] / "models"
 TWO = {"name": "two", "truth": {"kind": "maxwellian", "weights": [0.3, 0.7], "sigmas": [5, 15]}}
@@ -31,7 +31,7 @@ def tiny():
 
 @pytest.mark.parametrize("path", sorted(MODELS.glob("study-*.toml")), ids=lambda path: path.stem)
 def test_the_recipes_are_valid(path):
-    design = Design(tomllib.loads(path.read_text(encoding="utf-8")))
+    design = design_of(tomllib.loads(path.read_text(encoding="utf-8")))
     assert len(design.keys) >= design.samples
 
 

@@ -87,7 +87,7 @@ def test_thinning_a_large_sample_keeps_the_posterior(monkeypatch):
     )
     assert thin.fit.run.n_nodes < 3500
     assert 0 < thin.fit.run.compression_error <= fitting.TOLERANCE
-    monkeypatch.setattr(fitting, "_MOST_ROWS", 10**6)
+    monkeypatch.setattr(fitting, "_ROWS_FOR_EACH", 10**6)
     whole = bv.Trend(sample, fitting.fit_linked(sample, thin.model, "the trend", plan), thin.single)
     assert thin.loo.elpd == pytest.approx(whole.loo.elpd, abs=2)
     assert np.all(np.abs(thin.median(x).mean - whole.median(x).mean) < 0.2 * np.subtract(*whole.median(x)[:1:-1]))

@@ -11,7 +11,7 @@ import pytest
 from bayes_vsini import __version__
 from bayes_vsini.errors import InputError
 from bayes_vsini.studies import workers
-from bayes_vsini.studies.design import Key
+from bayes_vsini.studies.outline import Key
 
 distributed = pytest.importorskip("distributed")
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...progress import step
-from ..graph import Graph, Input
+from ..graph import Graph, Input, Steps
 from ..settings import Sampler
 from .machine_code import NOT_FINITE, TOO_SMALL, Loaded, cache_file, load, read_cache, write_cache
 from .runner import run_chains
@@ -61,12 +61,9 @@ def _turn(path: Path) -> Iterator[None]:
 class Compiled:
     """Loaded functions with their inputs, a position of `n_free` numbers, and `n_kept` values to keep."""
 
-    def __init__(
-        self, loaded: Loaded, inputs: Mapping[str, Floats], n_free: int, n_kept: int, low_rank: bool = True
-    ) -> None:
+    def __init__(self, loaded: Loaded, inputs: Mapping[str, Floats], n_free: int, n_kept: int) -> None:
         # The table holds bare addresses, so the arrays must live as long as this object.
         self.loaded, self._inputs, self.n_free, self.n_kept = loaded, inputs, n_free, n_kept
-        self.low_rank = low_rank
         self.table = np.array([0, *(n for a in inputs.values() for n in (a.ctypes.data, *a.shape))], dtype=np.int64)
         origin = np.zeros(n_free)
         for self.table[0] in _ROOMS:
@@ -79,7 +76,7 @@ class Compiled:
     def of(cls, graph: Graph, inputs: Mapping[str, Floats], n_free: int, n_kept: int) -> "Compiled":
         """Bind a graph to inputs, which must be contiguous."""
         loaded = functions(graph, Input.all_of(inputs))
-        return cls(loaded, inputs, n_free, n_kept, graph.low_rank)
+        return cls(loaded, inputs, n_free, n_kept)
 
     def _logp(self, x: Floats) -> tuple[int, float, Floats]:
         gradient, value = np.empty_like(x), np.empty(1)
@@ -99,6 +96,6 @@ class Compiled:
         return values
 
     def sample(
-        self, starts: Floats, settings: Sampler, seed: int, depth: int, on_progress: Callable[[int], None]
+        self, starts: Floats, settings: Sampler, seed: int, steps: Steps, on_progress: Callable[[int], None]
     ) -> tuple[Floats, dict[str, Any]]:
-        return run_chains(self, starts, settings, seed, depth, on_progress)
+        return run_chains(self, starts, settings, seed, steps, on_progress)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Floats, all_cores
 from ...compat import nutpie_callbacks
-from ..graph import STATISTICS
+from ..graph import STATISTICS, Steps
 from ..settings import Sampler
 
 _CORE = "nutpie._lib"
@@ -33,7 +33,7 @@ def _core() -> Any:
 
 
 def run_chains(
-    model: Any, starts: Floats, settings: Sampler, seed: int, depth: int, on_progress: Callable[[int], None]
+    model: Any, starts: Floats, settings: Sampler, seed: int, steps: Steps, on_progress: Callable[[int], None]
 ) -> tuple[Floats, dict[str, Any]]:
     """Return the kept values of a `Compiled`, with shape (chain, draw, value), and the sampler's statistics."""
     core, table, sizes = _core(), model.table.ctypes.data, {}  # type: ignore[var-annotated]
@@ -46,9 +46,9 @@ def run_chains(
     def start(chain_seed: int) -> Floats:
         return starts[np.random.default_rng(chain_seed).integers(len(starts))].copy()
 
-    options = (core.PyNutsSettings.LowRank if model.low_rank else core.PyNutsSettings.Diag)(seed)
+    options = (core.PyNutsSettings.LowRank if steps.low_rank else core.PyNutsSettings.Diag)(seed)
     options.num_tune, options.num_draws, options.num_chains = settings.tune, settings.draws, settings.chains
-    options.target_accept, options.maxdepth = settings.target_accept, depth
+    options.target_accept, options.maxdepth = settings.target_accept, steps.depth
     cores = settings.cores or min(settings.chains, all_cores())
     running = core.PySampler.from_pymc(
         options,

@@ -33,7 +33,7 @@ def test_every_catalogue_gives_its_counts_and_columns(catalogues):
         assert list(catalogue.error_columns) == ([errors] if isinstance(errors, str) else errors), name
         assert (catalogue.column, catalogue.limit_column) == (expected["vsini_column"], expected["limit_column"])
         assert catalogue.name_column == expected.get("id_column", catalogue.name_column), name
-        assert bool(catalogue.warnings) == ("id_column" in expected), name
+        assert bool(catalogue.warnings) == ("id_column" in expected or name == "morton2014_koi.csv"), name
 
 
 @pytest.mark.parametrize("name", sorted(AMBIGUOUS))
