@@ -42,9 +42,8 @@ def _common(result: Linked) -> dict[str, Any]:
 
 
 def _state(result: Linked) -> list[str]:
-    return ["It is REJECTED by its test of fit."] * result.rejected + ["The chains did NOT converge."] * (
-        not result.converged
-    )
+    said = {"It is REJECTED by its test of fit.": result.rejected, "The chains did NOT converge.": not result.converged}
+    return [sentence for sentence, holds in said.items() if holds]
 
 
 def concerns(result: Linked, parts: list[str]) -> Iterator[Finding]:
@@ -58,8 +57,7 @@ def concerns(result: Linked, parts: list[str]) -> Iterator[Finding]:
         worst = parts[int(np.argmax([test.ad for test in result.tests[1:]]))]
         words = (
             f"The fit of {result.labels[0]} is rejected (Anderson-Darling p ≤ {result.check.ad_p:.2f}), so its bands "
-            "may "
-            f"be too confident. The misfit is worst for {worst}."
+            f"may be too confident. The misfit is worst for {worst}."
         )
         yield Finding("misfit", words, remedy)
     elif failed:
@@ -193,9 +191,8 @@ def of_pool(pool: Pool, above: Any) -> Account:
     about = (
         "The groups share one shape, from which each departs by an amount that is inferred. Each group's speeds are "
         "averaged with its own separate fit, whose weight grows as it predicts the group better. The typical group "
-        "is the "
-        "median of them. A group stands out if a 98 % interval of its median speed, or of its sd over its mean, leaves "
-        f"out the typical one's. {_ELPD} {_TEST}"
+        "is the median of them. A group stands out if a 98 % interval of its median speed, or of its sd over its mean, "
+        f"leaves out the typical one's. {_ELPD} {_TEST}"
     )
     sections = [Section("True speeds in km/s, with 90 % intervals", (header, rows), about, figures)]
     title = f"True rotation speeds of {len(rows)} pooled groups: {pool.sample.label} (seed {pool.seed})"

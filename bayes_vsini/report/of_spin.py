@@ -48,10 +48,13 @@ def verdict(axes: Axes) -> str:
     """Say whether the axes point at random, and how well the data could tell."""
     law = axes.selected
     if axes.aligned:
-        return (
-            f"The spin axes do not point at random. They follow {_law_in_words(axes)}, which scores {axes.gain(law)} "
-            "in elpd against isotropy."
+        gain = axes.gain(law)
+        opening = (
+            "The spin axes do not point at random. They follow"
+            if gain.elpd > 2 * gain.se
+            else "There is weak evidence (under two errors) that the spin axes do not point at random. They suit"
         )
+        return f"{opening} {_law_in_words(axes)}, which scores {gain} in elpd against isotropy."
     if law != "isotropic":
         return f"Isotropy was not tried. The data give {_law_in_words(axes)}."
     if len(axes.models) == 1:
@@ -66,6 +69,11 @@ def verdict(axes: Axes) -> str:
         words += (
             f" But they could not have told a cone from isotropy: one of half-angle {_narrowest(axes):.0f}° is still "
             "allowed."
+        )
+    if "fisher" in axes.models and axes.allowances.scale_error:
+        words += (
+            " Fisher's law looks much like radii that are too small: if their scale is known better than "
+            f"{100 * axes.allowances.scale_error:g} %, lower --scale-error."
         )
     return words
 
@@ -128,8 +136,7 @@ def of_spin(axes: Axes) -> Account:
     }
     about = (
         "A cone holds axes evenly within a half-angle of one direction. Fisher's law is for hosts of transiting "
-        "planets: "
-        "the larger κ, the closer the spin axes lie to those of the orbits. "
+        "planets: the larger κ, the closer the spin axes lie to those of the orbits. "
         f"The prior sd of the logarithm of the scale is {allowed.scale_error:g}, the prior mean share of outliers "
         f"{allowed.outliers:g}, and the differential rotation {allowed.differential:g}."
     )
@@ -148,7 +155,7 @@ def of_spin(axes: Axes) -> Account:
 
 
 def concerns(axes: Axes) -> Iterator[Finding]:
-    """Yield the impossible stars, and the faults of the chains and of LOO."""
+    """Yield the impossible stars, a glut of outliers, and the faults of the chains and of LOO."""
     if stars := axes.impossible:
         words = (
             f"For {counted(len(stars), 'star')}, v sin i is impossibly high for the period and the radius as given: "
@@ -160,6 +167,14 @@ def concerns(axes: Axes) -> Iterator[Finding]:
             else "With --outliers 0 they can sway the fit."
         )
         yield Finding("impossible", words, f"Look for binaries and wrong periods. {kept}")
+    share, expected = axes.posterior().get("outliers"), axes.allowances.outliers
+    if share and share.lower > 2 * expected:
+        yield Finding(
+            "outliers",
+            f"About {100 * share.median:.0f} % of the stars count as outliers, where {100 * expected:g} % were "
+            "expected. Errors that are too small do that, and can pass for a cone.",
+            "Before trusting the verdict, see whether it holds with larger errors of v sin i and of the radii.",
+        )
     yield from faults(axes.sample, _fits(axes), axes.models[axes.selected].loo)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bayes_vsini as bv
+from bayes_vsini.selection.margins import Gain
 from bayes_vsini.studies.spins import SpinScenario
 
 QUICK = {"seed": 1, "chains": 2, "draws": 500, "tune": 250, "progress": False}
@@ -39,6 +40,20 @@ def test_inflated_radii_and_wrong_periods_do_not_pass_for_alignment():
     bare = bv.fit_spin(spin.sample, scale_error=0, outliers=0, **QUICK)
     assert bare.aligned
     assert list(bare.posterior()) == ["alpha", "half_angle"]
+
+
+def test_a_glut_of_outliers_is_warned_of():
+    with pytest.warns(bv.VsiniWarning):
+        spin, _ = fitted(200, {"law": "isotropic,fisher"}, wrong_periods=0.5)
+    assert "outliers" in [finding.kind for finding in spin.findings]
+
+
+def test_a_verdict_is_as_strong_as_its_evidence(monkeypatch):
+    spin, _ = fitted(20, {"law": "isotropic,fisher"})
+    for elpd, words in ((1, "lower --scale-error"), (3, "weak evidence"), (5, "The spin axes do not")):
+        scores = {"isotropic": 0, "fisher": elpd}
+        monkeypatch.setattr(bv.Spin, "gain", lambda _, a, b="isotropic", s=scores: Gain(s[a] - s[b], 2))
+        assert words in bv.Spin(spin.sample, spin.models, spin.allowances).verdict
 
 
 def test_too_few_stars_could_not_have_told():
