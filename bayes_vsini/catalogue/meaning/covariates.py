@@ -16,6 +16,7 @@ from .judging import CellReader
 
 FIND = "auto"
 _IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GLUED = {"e", "d", "err", "sig", "sigma", "δ"}
 
 
@@ -79,7 +80,18 @@ class CovariateReader(CellReader):
         values = self._cells(column, self.keep, option)
         limited = (column.numbers.side != 0) & ~np.isnan(values)
         self._refuse(column, limited, "a limit", "Give a value, or leave those rows out with --where.")
+        self._refuse_thousands(column)
         return np.where(self.keep, values, np.nan)
+
+    def _refuse_thousands(self, column: Column) -> None:
+        """A temperature of 5,770 is no decimal if the rest of the table writes those with points, nor the reverse."""
+        for own, other in (("comma", "point"), ("point", "comma")):
+            marked = getattr(column.numbers, own) & self.keep
+            if marked.any() and all(map(_THOUSANDS.fullmatch, column.text[marked])):
+                rest = [one.numbers for one in self.table.columns if one is not column and one.is_numeric]
+                if sum(getattr(one, other).any() for one in rest) > sum(getattr(one, own).any() for one in rest):
+                    remedy = f"Other columns mark decimals with {other}s: write it so, with no mark for thousands."
+                    self._refuse(column, marked, f"{own}s that may mark thousands", remedy)
 
     def along(self, key: ColumnKey) -> Covariate:
         """Return a column as it stands. It may be negative, so only the usual fills of -99 or less are missing."""

@@ -21,6 +21,17 @@ def test_rows_with_no_x_are_counted_and_negative_values_are_kept():
     assert ("incomplete", 2, "left out, for having no feh") in sample.usage()
 
 
+@pytest.mark.parametrize("text", ['vsini,Teff\n3.5,"5,770"\n4.5,"6,410"\n', "vsini;Teff\n3,5;5.770\n4,5;6.410\n"])
+def test_a_mark_of_thousands_is_not_taken_for_a_decimal(text):
+    with pytest.raises(bv.InputError, match="may mark thousands in rows 1, 2"):
+        sample_of(text, along="Teff")
+
+
+@pytest.mark.parametrize("text", ["vsini,mass\n3.5,5.770\n4.5,6.410\n", "vsini;mass\n3,5;5,770\n4,5;6,410\n"])
+def test_three_decimals_in_the_table_s_own_style_are_decimals(text):
+    assert sample_of(text, along="mass").along.tolist() == [5.77, 6.41]
+
+
 @pytest.mark.parametrize(("cell", "fault"), [("B2V", "not a number"), ("<4", "a limit"), ("inf", "infinite")])
 def test_an_x_that_cannot_be_used_names_its_row(cell, fault):
     with pytest.raises(bv.InputError, match=f"{fault}.* row 2"):
