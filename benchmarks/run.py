@@ -145,7 +145,7 @@ def scaling(alpha, geneva):
     for work, one in (
         ("α Persei", unit),
         ("NGC 1846 with its errors", fit(ngc, repeats=3)),
-        ("The same with `--out`", fit(ngc, *out)),
+        ("The same with `--out`", fit(ngc, *out, repeats=3)),
         ("10,000 simulated stars with errors", few),
         ("20,000", fit(simulated(20_000, True), repeats=3)),
     ):

@@ -21,6 +21,8 @@ from bayes_vsini.cli import command, main
 
 HERE = Path(__file__).parent
 QUICK = ["--chains", "2", "--draws", "40", "--tune", "40", "--retries", "0", "--seed", "1", "--quiet"]
+# Users get these from functions, and do not make them.
+RESULTS = ("Fit", "Comparison", "Groups", "MLFit", "Answer", "Trend", "PooledGroups", "Spin")
 STUDY = """samples = 2\nn = 20\nk = "1-2"\nmethods = ["lucy"]\ntests = 3\nstars = true
 [sampler]\nchains = 2\ndraws = 60\ntune = 40\nretries = 0
 [[case]]\nname = "one"\ntruth = { kind = "maxwellian", weights = [1], sigmas = [8] }"""
@@ -72,12 +74,18 @@ def commands():
     yield from keys("recipe", recipes.ANALYSIS)
     values = bv.demo_sample().values
     Path("t.csv").write_text("name,vsini,g\n" + "".join(f"Sim {i},{v},{'AB'[i % 2]}\n" for i, v in enumerate(values)))
+    rows = (f"{v},{j % 7},{0.6 * 50.593 / v},1\n" for j, v in enumerate(values[:30]))
+    Path("more.csv").write_text("vsini,x,Prot,Radius\n" + "".join(rows))
     Path("study.toml").write_text(STUDY)
+    rotation = ["--period-error", "2%", "--radius-error", "5%", "--law", "isotropic,cone,fisher"]
     for name, words in {
         "inspect": ["inspect", "t.csv"],
         "ml": ["ml", "t.csv", "--out", "ml"],
         "fit": ["fit", "t.csv", "-k", "2", "--flexible", "--above", "9", "--simulated", "--out", "fit", *QUICK],
         "groups": ["fit", "t.csv", "-k", "1", "--by", "g", "--out", "groups", *QUICK],
+        "pooled": ["fit", "t.csv", "-k", "1", "--by", "g", "--pool", "--out", "pooled", *QUICK],
+        "trend": ["trend", "more.csv", "--along", "x", "--above", "9", "--out", "trend", *QUICK],
+        "spin": ["spin", "more.csv", *rotation, "--out", "spin", *QUICK],
         "contrast": ["contrast", "groups", "--groups", "A", "B", "--quiet"],
         "study": ["study", "study.toml", "--workers", "1", "--out", "study", "--quiet"],
     }.items():
@@ -95,7 +103,7 @@ def python(wanted):
         for name in module.__all__:
             yield f"{prefix}.{name}"
             thing = getattr(module, name)
-            if callable(thing) and name not in ("Fit", "Comparison", "Groups", "MLFit") and not hasattr(thing, "args"):
+            if callable(thing) and name not in RESULTS and not hasattr(thing, "args"):
                 yield from arguments(f"{prefix}.{name}", thing)
     groups = bv.load("groups/result.nc")
     fit = groups["A"].best
@@ -107,6 +115,8 @@ def python(wanted):
         "Fit": fit,
         "Comparison": groups["A"],
         "Groups": groups,
+        "answer": groups["A"].answer,
+        **{name: bv.load(f"{name}/result.nc") for name in ("trend", "pooled", "spin")},
         "spread": fit.spread(3),
         "deconvolution": bv.deconvolve(fit.sample),
         "contrast": bv.contrast(groups["A"], groups["B"], progress=False),
@@ -118,6 +128,7 @@ def python(wanted):
         yield from members(name, thing, wanted)
     frames = {"summary": fit.summary(), "table": groups["A"].table, "rows": fit.sample.to_frame(), "stars": fit.stars()}
     frames |= {"groups' summary": groups.summary(), "priors": fit.prior_sensitivity(), "spread": things["spread"].table}
+    frames |= {f"summary of {name}": things[name].summary() for name in ("trend", "pooled", "spin")}
     for name, frame in frames.items():
         yield from (f"column {column} of the frame {name}" for column in [*frame.index.names, *frame.columns])
 
@@ -143,6 +154,9 @@ def test_errors_and_warnings_are_caught_by_their_usual_parents(kind):
 
 if __name__ == "__main__":
     manual = " ".join(page.read_text("utf-8") for page in (HERE.parents[1] / "docs").glob("*.md"))
-    documented = {word for word in re.findall(r"\w+", manual) if not word.startswith("_")}
+    code = " ".join(re.findall(r"`+([^`]+)`+", manual))
+    documented = {word for word in re.findall(r"\w+", code) if not word.startswith("_")}
+    # These keys are there or not as the draws fall.
+    by_chance = re.compile(r"\.(misfit\.|remedies\[|left_out\.)")
     with (HERE / f"interface-{bv.__version__}.txt").open("x", encoding="utf-8") as stream:
-        stream.writelines(f"{fact}\n" for fact in sorted(facts(documented.__contains__)))
+        stream.writelines(f"{fact}\n" for fact in sorted(facts(documented.__contains__)) if not by_chance.search(fact))
