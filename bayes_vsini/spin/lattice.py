@@ -23,7 +23,7 @@ from ..sample import Sample
 EQUATOR = 2 * np.pi * 695_700 / 86_400
 STEP = 0.01
 _BELOW, _ABOVE = 500, 400
-LOG_Q: Floats = STEP * np.arange(-_BELOW, _ABOVE + 1)
+LOG_Q: Floats = STEP * np.arange(-_BELOW, _ABOVE + 1, dtype=float)
 # A star's v is followed this many steps each way from 2πR/P.
 _REACH = 250
 # The mean and sd of the latitude of spots in degrees, for differential rotation.

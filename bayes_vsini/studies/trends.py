@@ -68,7 +68,7 @@ class TrendScenario:
         true, median = self.curves(x, v, "pdf"), np.array([np.interp(0.5, own, v) for own in self.curves(x, v, "cdf")])
         band, draws = trend.median(x[::3]), trend.draws_at(x, 100)
         mean = np.array([draws[:, j].average().pdf(v) for j in range(len(x))])
-        found = {
+        found: dict[str, Any] = {
             "median held": np.mean((band.lower <= median[::3]) & (median[::3] <= band.upper)),
             "trend claimed": trend.differs,
             "R-hat": trend.fit.diagnostics.r_hat,
