@@ -159,25 +159,22 @@ def estimate(
     k = checked_k(sample, k)
     rows = distinct_rows(sample)[0]
     rough = compress_roughly(rows)
+    fine = rows if polish and rough is rows else compress_finely(rows)
     positive = rows.value[rows.value > 0]
     bounds = positive.min() / _REACH, positive.max() * _REACH
     weights, sigmas = _starts(rows, k, n_init if k > 1 else 1, np.random.default_rng(seed))
     if near is not None and near.k == k > 1 and len(rough) > _MANY_NODES:
         weights, sigmas = np.vstack([near.weights, weights[0]]), np.vstack([np.clip(near.sigmas, *bounds), sigmas[0]])
     steps = min(max_iter, _EM_BEFORE_NEWTON if k > 1 else 1) if polish else max_iter
-    weights, sigmas, converged, n_iter = run_em(
-        rough if polish else compress_finely(rows), weights, sigmas, bounds, tol, steps
-    )
+    weights, sigmas, converged, n_iter = run_em(rough if polish else fine, weights, sigmas, bounds, tol, steps)
     if polish:
         weights, sigmas, value, converged = run_newton(rough, weights, sigmas, bounds)
         if rough is not rows:
             leaders = np.argsort(-value)[:3]
             leaders = leaders[np.diff(value[leaders], prepend=np.inf) < -1e-5]
-            weights, sigmas, value, converged = run_newton(
-                compress_finely(rows), weights[leaders], sigmas[leaders], bounds
-            )
+            weights, sigmas, value, converged = run_newton(fine, weights[leaders], sigmas[leaders], bounds)
     else:
-        value = log_likelihood(compress_finely(rows), weights, sigmas)
+        value = log_likelihood(fine, weights, sigmas)
     # Among starts that reached the same height, prefer one that is known to have stopped.
     best = int(np.argmax(value + 1e-5 * converged))
     order = np.argsort(sigmas[best])
@@ -186,7 +183,7 @@ def estimate(
     if not converged[best]:
         remedy = "Raise max_iter or n_init, or use fewer components."
         problems.insert(0, Finding("convergence", f"ML-EM with K = {k} did not converge.", remedy))
-    total = float(found.log_likelihood(rows if len(rows) <= MOST_EXACT else compress_finely(rows)))
+    total = float(value[best] if fine is rows or len(rows) > MOST_EXACT else found.log_likelihood(rows))
     return MLFit(found.weights, found.sigmas, total, bool(converged[best]), len(sample), n_iter, tuple(problems))
 
 
