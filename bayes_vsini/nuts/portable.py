@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -65,12 +66,15 @@ class Portable:
         compat.arviz()
         import nutpie
 
-        data = {**self._inputs, "centre": starts.mean(axis=0), "reach": np.sqrt(3) * starts.std(axis=0)}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             model = _sampler(self._graph, self._kinds, *self._sizes)
+        for name, value in self._inputs.items():
+            # nutpie does not know of an input that the graph never reads.
+            with suppress(KeyError):
+                model = model.with_data(**{name: value})
         running = nutpie.sample(
-            model.with_data(**data),
+            model.with_data(centre=starts.mean(axis=0), reach=np.sqrt(3) * starts.std(axis=0)),
             **{name: getattr(settings, name) for name in ("draws", "tune", "chains", "cores", "target_accept")},
             seed=seed,
             maxdepth=steps.depth,

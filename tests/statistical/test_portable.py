@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 import bayes_vsini as bv
+from bayes_vsini import compat
 from bayes_vsini.nuts import target
+from bayes_vsini.nuts.graph import FULL, Graph
 from bayes_vsini.nuts.internals import compiled
+from bayes_vsini.nuts.portable import Portable
 
 SAMPLE = bv.simulate(bv.population("normal", means=100, sds=40), 80, step=1, upper_limits_below=20, seed=1)
 
@@ -52,6 +55,17 @@ def test_both_paths_give_one_posterior_and_a_failure_gives_one_warning(model, mo
     assert "BAYES_VSINI_PORTABLE=1" in said[0]
     assert not again
     assert fallen.draws.mean().mean() == pytest.approx(ours["mean"]["mean of v"], abs=0.3 * ours["sd"]["mean of v"])
+
+
+def symbolic(name, given):
+    x = compat.pymc().Normal("x", 0.0, 10.0)
+    return -0.5 * ((x - given["mean"][0]) / 0.1) ** 2, [1], (x,)
+
+
+def test_a_graph_may_leave_an_input_unread():
+    model = Portable(Graph("one normal", __name__), {"mean": np.array([5.0]), "unread": np.ones(3)}, 1, 1)
+    draws, _ = model.sample(np.array([[4.0], [6.0]]), bv.Sampler(draws=200), 1, FULL, lambda done: None)
+    assert draws.mean() == pytest.approx(5, abs=0.05)
 
 
 def test_a_model_that_cannot_be_compiled_or_linked_falls_back(monkeypatch):
