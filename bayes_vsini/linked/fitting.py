@@ -55,7 +55,9 @@ def _beginnings(model: Model, levels: list[Level]) -> list[Floats]:
 
 def _thinned(nodes: Rows, trials: Distribution, allowed: float) -> Rows:
     """Return the skeleton of a level's nodes, or all of them where no positive weights can stand for negative ones."""
-    few = skeleton(nodes, trials, allowed) if len(nodes) > 50 else nodes
+    if len(nodes) <= 50:
+        return nodes
+    few = skeleton(nodes, trials, allowed)
     return few if np.abs(trials.log_likelihood(few) - trials.log_likelihood(nodes)).max() < 4 * allowed else nodes
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import Finding, counted, listed
+from ..selection.margins import is_weak
 from ..spin.axes import Axes, Quantiles
 from .account import Account, Section, call, csv, faults, latex, run_dict, with_interval
 from .words import Table
@@ -50,9 +51,9 @@ def verdict(axes: Axes) -> str:
     if axes.aligned:
         gain = axes.gain(law)
         opening = (
-            "The spin axes do not point at random. They follow"
-            if gain.elpd > 2 * gain.se
-            else "There is weak evidence (under two errors) that the spin axes do not point at random. They suit"
+            "There is weak evidence (under two errors) that the spin axes do not point at random. They suit"
+            if is_weak(*gain)
+            else "The spin axes do not point at random. They follow"
         )
         return f"{opening} {_law_in_words(axes)}, which scores {gain} in elpd against isotropy."
     if law != "isotropic":

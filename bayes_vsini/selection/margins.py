@@ -20,6 +20,11 @@ def is_clear(difference: float, error: float) -> bool:
     return difference > max(error / 2, LEAST_CLEAR_DIFFERENCE)
 
 
+def is_weak(difference: float, error: float) -> bool:
+    """Whether a difference that decided a choice is under two standard errors, so that a verdict should say so."""
+    return difference < 2 * error
+
+
 def is_needless(fit: Posterior, models: Sequence[Posterior]) -> bool:
     """Whether a sum of fewer Maxwellians converged and predicts about as well, so that this one only repeats it."""
     fewer = (other for other in models if other.converged and 0 < (other.k or 0) < (fit.k or 0))

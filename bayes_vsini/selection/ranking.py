@@ -13,7 +13,7 @@ from ..errors import listed
 from ..posterior.loo import error_of_sum
 from ..sample import Sample
 from .averaging import Average, Decided
-from .margins import is_clear
+from .margins import is_clear, is_weak
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,7 +102,7 @@ class Ranking(Generic[P]):
             nearest = min(simpler, key=lambda line: line.elpd_diff)
             loss = f"{nearest.elpd_diff:.1f} ± {nearest.dse:.1f}"
             words += f" The best simpler model, {nearest.model}, is worse by {loss} in predictive score (elpd)."
-            if nearest.elpd_diff < 2 * nearest.dse:
+            if is_weak(nearest.elpd_diff, nearest.dse):
                 words += " That is weak evidence, but too simple a model would give bands that are too narrow."
         if self.ties:
             words += f" It is a tie with {listed([model.label for model in self.ties])}, and the simplest wins a tie."

@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 import bayes_vsini as bv
 from bayes_vsini import compat
-from bayes_vsini.linked import fitting
+from bayes_vsini.linked import fitting, peak
+from bayes_vsini.linked.layouts import Along
+from bayes_vsini.linked.levels import divided
+from bayes_vsini.linked.model import Model
 from bayes_vsini.studies.trends import TrendScenario
 
 QUICK = {"seed": 1, "chains": 2, "draws": 300, "tune": 250, "retries": 0, "progress": False}
@@ -122,3 +126,17 @@ def test_small_groups_borrow_and_an_odd_one_stands_out():
     assert pool["odd"].loo.elpd == pytest.approx(apart["odd"].answer.loo.elpd, abs=4)
     with pytest.raises(bv.InputError, match="2 to 200 groups, and 1"):
         bv.fit_groups(sample, pool=True, min_stars=20)
+
+
+def test_whitening_changes_the_coordinates_and_not_the_posterior():
+    sample, rng = simulated(200, factor=3), np.random.default_rng(1)
+    model = Model.of(sample, layout := Along(sample))
+    terms = model.terms([level.rows for level in divided(sample, layout.levels_of(sample), layout.size)])
+    top = peak.climb(model.target(terms), np.zeros(4 + model.blocks.shape[1]))
+    white = peak.whitened(model, top, plain := peak.frame_at(model, top))
+    x = peak.around(model, top, white, 1, rng)[0]
+    into = block_diag(white.basis, np.eye(len(x) - len(white.basis)))
+    height, slopes = model.target(terms, white).log_density(x)
+    same, plain_slopes = model.target(terms, plain).log_density(x @ into)
+    assert height == pytest.approx(same, abs=1e-3)
+    np.testing.assert_allclose(slopes, into @ plain_slopes, atol=1e-3 * np.abs(slopes).max())
