@@ -27,7 +27,7 @@ HEADER = ("quantity", "posterior_mean", "posterior_sd", "monte_carlo_mean", "mon
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Spread(Ensemble):
+class MonteCarloSpread(Ensemble):
     """Point estimates from samples simulated like a posterior's own.
 
     `band`, `sd_band` and `envelope` give the spread of their curves.
@@ -134,9 +134,9 @@ def simulated_refits(
     return {name: np.array([one[name] for one in estimates]) for name in estimates[0]}, simulated
 
 
-def spread_and_test(posterior: Posterior, n: int) -> tuple[Spread, GoodnessOfFit]:
+def spread_and_test(posterior: Posterior, n: int) -> tuple[MonteCarloSpread, GoodnessOfFit]:
     """Return the spread around the point estimate and the bootstrap test of it, from one set of refits."""
     truth = posterior.refitted(posterior.sample)
     estimates, simulated = simulated_refits(posterior, truth, n, posterior.seed, test=True)
     test = GoodnessOfFit.of(statistics(truth, posterior.sample), simulated, BOOTSTRAP)
-    return Spread(posterior, truth, estimates), test
+    return MonteCarloSpread(posterior, truth, estimates), test

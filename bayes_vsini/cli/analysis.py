@@ -131,7 +131,9 @@ def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
     def work(sample: Sample, plan: Any) -> Any:
         asked = sample, k, chosen.get("flexible", False), prior, plan
         if "by" not in chosen["data"]:
-            return analysis.compared(*asked)
-        return (analysis.pooled if chosen.get("pool") else analysis.grouped)(*asked, given["min_stars"])
+            return analysis.compare_models(*asked)
+        return (analysis.fit_pooled_groups if chosen.get("pool") else analysis.fit_separate_groups)(
+            *asked, given["min_stars"]
+        )
 
     return run("pooled" if chosen.get("pool") else "comparison", work, chosen, given, sample)

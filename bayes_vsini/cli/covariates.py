@@ -52,10 +52,10 @@ def spin(**given: Any) -> int:
 
     Columns that are not given are found by name. --scale-error 0 and --outliers 0 take the table at face value.
     """
-    from ..results.analysis import spun
+    from ..results.analysis import fit_spin_laws
     from ..spin.model import DEFAULT_LAWS, Allowances, checked_laws
 
     chosen = options.settings(given)
     chosen["data"].setdefault("period", "auto")
     laws, allowances = checked_laws(chosen["spin"].pop("law", DEFAULT_LAWS)), Allowances(**chosen["spin"])
-    return run("spin", lambda sample, plan: spun(sample, laws, allowances, plan), chosen, given)
+    return run("spin", lambda sample, plan: fit_spin_laws(sample, laws, allowances, plan), chosen, given)

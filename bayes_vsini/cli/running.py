@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import tables
+from ..context import analysis_context
 from ..files import output_folder
 from ..progress import paused
-from ..working import working
 from . import options
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def run(
         ["bayes-vsini", *arguments, *([] if "--seed" in " ".join(arguments) else ["--seed", str(seed)])]
     )
 
-    with working(progress, f"Analysing {sample.label}"):
+    with analysis_context(progress, f"Analysing {sample.label}"):
         result = work(sample, Plan(sampler, seed, command))._warn()
         if given["as_json"]:
             text = tables.as_json(result.to_dict(above=above))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..checks.spread import Spread
+from ..checks.spread import MonteCarloSpread
 from ..classical.deconvolution import Deconvolution
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
@@ -129,7 +129,9 @@ def plot_ml(ml: MLFit, ax: Axes | None = None, *, label: str = "", log: bool | N
     return finish(ax, f"{label}, K = {ml.k}".lstrip(", "), SPEED, axis.label())
 
 
-def plot_spread(spread: Spread, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
+def plot_spread(
+    spread: MonteCarloSpread, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
+) -> Axes:
     """Draw the posterior band on f(v) with the band and the envelope of the Monte Carlo estimates."""
     ax, fit = axes(ax), spread.posterior
     axis = speed_axis([fit], log)
@@ -149,7 +151,9 @@ def plot_spread(spread: Spread, ax: Axes | None = None, *, prob: float = 0.9, lo
     return finish(ax, title_of(fit), SPEED, axis.label())
 
 
-def plot_width_ratio(spread: Spread, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
+def plot_width_ratio(
+    spread: MonteCarloSpread, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
+) -> Axes:
     """Draw the width of the posterior band over that of the Monte Carlo band along v, and list it by parameter."""
     ax, fit = axes(ax), spread.posterior
     axis = speed_axis([fit], log)

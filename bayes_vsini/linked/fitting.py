@@ -13,7 +13,7 @@ from ..nuts.graph import Chains, Parameters
 from ..nuts.target import Target
 from ..posterior.fitted import Fitted, some
 from ..posterior.loo import Loo, cross_validate
-from ..posterior.posterior import pooled
+from ..posterior.posterior import join_chains
 from ..posterior.runs import Plan, Problem, runs
 from ..progress import step
 from ..sample import Sample
@@ -96,7 +96,7 @@ class _Linked(Problem):
     def holds_for(self, chains: Chains) -> bool:
         if self._exact:
             return True
-        draws = pooled(chains.parameters)
+        draws = join_chains(chains.parameters)
         each = self._model.distributions(some(draws, 96))
 
         def errors(j: int) -> tuple[Floats, Floats]:
@@ -135,7 +135,7 @@ def fit_linked(sample: Sample, model: Model, label: str, plan: Plan) -> Fitted:
     with step(f"Finding where to start {label}"):
         problem = _Linked(sample, model, label, plan, rng)
     chains, diagnostics, run = deque(runs(problem, plan, rng), maxlen=1).pop()
-    draws, several = pooled(chains.parameters), model.layout.size > 1
+    draws, several = join_chains(chains.parameters), model.layout.size > 1
 
     def of_level(j: int) -> Loo:
         level, own = problem.levels[j], model.at_level(draws, j)

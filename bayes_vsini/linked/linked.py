@@ -14,7 +14,7 @@ from ..posterior.estimate import Estimate
 from ..posterior.fitted import Fitted
 from ..posterior.loo import Loo
 from ..posterior.runs import Plan
-from ..posterior.stars import Table, in_parts, speeds_of
+from ..posterior.stars import StarColumns, in_parts, speeds_of
 from ..progress import step
 from ..sample import Sample
 from ..selection.margins import Gain
@@ -108,8 +108,10 @@ class Linked:
 
         return self.fit.datasets(self.sample, each)
 
-    def _tables_of_stars(self, level: Ints, population: Callable[[int], Distribution], prob: float) -> Iterator[Table]:
-        def inferred(part: slice) -> Table:
+    def _tables_of_stars(
+        self, level: Ints, population: Callable[[int], Distribution], prob: float
+    ) -> Iterator[StarColumns]:
+        def inferred(part: slice) -> StarColumns:
             stars, own = np.arange(len(self.sample))[part], level[part]
             found = [speeds_of(self.sample, stars[own == j], population(j), prob) for j in np.unique(own)]
             back = np.argsort(np.argsort(own, kind="stable"))

@@ -14,10 +14,10 @@ from ..arrays import Floats, Ints
 from ..checks.goodness import GoodnessOfFit
 from ..checks.misfit import Misfit, locate
 from ..likelihood.ensemble import Interval, thinned
-from ..likelihood.pooled import Pooled
+from ..likelihood.mixtures import MixedBatch
 from ..posterior.fitted import some
 from ..posterior.loo import Loo
-from ..posterior.stars import Table
+from ..posterior.stars import StarColumns
 from ..sample import Sample
 from ..selection.averaging import NEGLIGIBLE
 from ..selection.margins import Gain
@@ -55,7 +55,7 @@ class Group(Member):
         parts = whole.model.at_level(whole.fit.parameters, self.position), self.alone.draws
         own = round(share * (total := min(part.batch[0] for part in parts)))
         kept = [thinned(part, n) for part, n in zip(parts, (total - own, own), strict=True) if n]
-        super().__init__(whole, sample, Pooled(kept), "pooled")
+        super().__init__(whole, sample, MixedBatch(kept), "pooled")
 
     @property
     def converged(self) -> bool:
@@ -138,7 +138,7 @@ class Pool(Linked):
         """The groups that differ from the typical one, and how."""
         return {name: one.stands_out for name, one in self.departures.items() if one.stands_out}
 
-    def star_tables(self, prob: float) -> Iterator[Table]:
+    def star_tables(self, prob: float) -> Iterator[StarColumns]:
         """Yield the table of stars. Each is given its own group's population."""
         level = self.model.layout.levels_of(self.sample)
         by_level = {group.position: group.draws for group in self.members.values()}

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..likelihood.ensemble import Interval
 from ..likelihood.tabulated import Tabulated
 from ..posterior.fitted import some
-from ..posterior.stars import Table
+from ..posterior.stars import StarColumns
 from .layouts import SLICES, Along
 from .linked import Linked
 
@@ -115,7 +115,7 @@ class Trend(Linked):
         """Return the x at which the logarithm of the median speed changes fastest. It means little unless `differs`."""
         return Interval.of(self._steepest, prob)
 
-    def star_tables(self, prob: float) -> Iterator[Table]:
+    def star_tables(self, prob: float) -> Iterator[StarColumns]:
         """Yield the table of stars. Each is given the population at its own x, to a quarter of a slice."""
         x = np.asarray(self.sample.along)
         level = self._layout.slice_of(x, 4 * SLICES)

@@ -12,7 +12,7 @@ from ..nuts.diagnostics import Diagnostics
 from ..nuts.graph import Chains, Parameters
 from ..sample import Sample
 from .loo import Loo
-from .posterior import groups_of, pooled
+from .posterior import groups_of, join_chains
 from .runs import Run
 
 
@@ -28,7 +28,7 @@ class Fitted:
     @cached_property
     def parameters(self) -> Parameters:
         """The draws of each variable, with the chains joined."""
-        return pooled(self.chains.parameters)
+        return join_chains(self.chains.parameters)
 
     @property
     def converged(self) -> bool:

@@ -26,7 +26,7 @@ from .runs import Run
 MOST_LOG_LIKELIHOODS = 10_000_000
 
 
-def pooled(parameters: Parameters) -> Parameters:
+def join_chains(parameters: Parameters) -> Parameters:
     """Join the chains, so that each variable has the draws as its first axis."""
     return {name: value.reshape(-1, *value.shape[2:]) for name, value in parameters.items()}
 
@@ -124,7 +124,7 @@ class Posterior(Estimate):
     @cached_property
     def parameters(self) -> Parameters:
         """The draws of each variable, with the chains joined."""
-        return pooled(self.chains.parameters)
+        return join_chains(self.chains.parameters)
 
     @cached_property
     def draws(self) -> Distribution:

@@ -9,7 +9,7 @@ from ..likelihood.ensemble import thinned
 from ..likelihood.rows import Rows
 from ..likelihood.skeleton import FEWEST_TERMS, skeleton
 from ..nuts.graph import Chains, Parameters
-from .posterior import pooled
+from .posterior import join_chains
 
 # How often each kind of compression may fail its check before it is given up.
 _REFINEMENTS, _SKELETONS = 3, 4
@@ -46,7 +46,7 @@ class Reduction:
 
     def holds_for(self, chains: Chains) -> bool:
         """Check the compression across the draws. If it fails, improve it for another run."""
-        draws, nodes = pooled(chains.parameters), self.compressed.nodes
+        draws, nodes = join_chains(chains.parameters), self.compressed.nodes
         suspects = self._family.distribution(draws)[_suspects(chains)]
         self.error = of_nodes = compression_error(self._rows, self.compressed, suspects)
         if self.sampled is not nodes:
@@ -75,7 +75,7 @@ class Reduction:
 
 def _suspects(chains: Chains, n: int = 100) -> np.ndarray:
     """Return the draws at which to test a compression: `n` evenly spaced, and the extremes of every variable."""
-    table = np.column_stack([*pooled(chains.parameters).values(), chains.statistics["lp"].ravel()])
+    table = np.column_stack([*join_chains(chains.parameters).values(), chains.statistics["lp"].ravel()])
     spread = np.linspace(0, len(table) - 1, n).astype(int)
     return np.unique(np.concatenate([table.argmin(axis=0), table.argmax(axis=0), spread]))
 

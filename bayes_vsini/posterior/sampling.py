@@ -14,7 +14,7 @@ from ..nuts.graph import FULL, Chains, Parameters
 from ..nuts.target import Target
 from ..sample import Sample
 from .loo import cross_validate
-from .posterior import Posterior, pooled
+from .posterior import Posterior, join_chains
 from .reduction import Reduction
 from .runs import Plan, Problem, Run, runs
 
@@ -43,7 +43,7 @@ class _OneFamily(Problem):
         return self._family.watched(parameters)
 
     def finished(self, kind: type[P], chains: Chains, diagnostics: Diagnostics, run: Run) -> P:
-        draws, (rows, index) = self._family.distribution(pooled(chains.parameters)), distinct_rows(self._sample)
+        draws, (rows, index) = self._family.distribution(join_chains(chains.parameters)), distinct_rows(self._sample)
         loo = cross_validate(rows, draws, self._reduction.compressed, run.efficiency, run.used.cores)
         return kind(self._sample, self._family, chains, diagnostics, loo.of_stars(index), run)
 

@@ -30,10 +30,10 @@ UNITS |= {
     for name, unit in (("v", "km/s"), ("i", "deg"))
     for part in ("mean", "median", "lower", "upper")
 }
-Table = dict[str, Any]
+StarColumns = dict[str, Any]
 
 
-def in_parts(sample: Sample, inferred: Callable[[slice], Table]) -> Iterator[Table]:
+def in_parts(sample: Sample, inferred: Callable[[slice], StarColumns]) -> Iterator[StarColumns]:
     """Yield the table of stars, a bounded number at a time: what is known of each, and then what is inferred."""
     for start in range(0, len(sample), _STARS_AT_ONCE):
         stars = slice(start, start + _STARS_AT_ONCE)
@@ -44,7 +44,7 @@ def in_parts(sample: Sample, inferred: Callable[[slice], Table]) -> Iterator[Tab
             "vsini": sample.values,
             "vsini_error": sample.errors,
         }
-        columns: Table = {name: column[stars] for name, column in given.items() if column is not None}
+        columns: StarColumns = {name: column[stars] for name, column in given.items() if column is not None}
         columns["limit"] = np.select(
             [sample.upper_limits[stars], sample.lower_limits[stars]], ["upper", "lower"], "none"
         )
@@ -53,7 +53,7 @@ def in_parts(sample: Sample, inferred: Callable[[slice], Table]) -> Iterator[Tab
 
 def speeds_of(
     sample: Sample, stars: Any, population: Distribution, prob: float, labelled: Distribution | None = None
-) -> Table:
+) -> StarColumns:
     """Return the inferred columns of some stars, given the draws of their population and of any components."""
     levels, (rows, index) = np.array([0.5, *tails(prob)]), distinct_rows(sample)
     # The larger the sample, the less the population's own uncertainty adds, and the fewer draws it needs.
@@ -67,7 +67,7 @@ def speeds_of(
     return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
 
 
-def star_tables(posterior: Estimate, prob: float = 0.9, components: Estimate | None = None) -> Iterator[Table]:
+def star_tables(posterior: Estimate, prob: float = 0.9, components: Estimate | None = None) -> Iterator[StarColumns]:
     """Yield the table of stars of one population, in the sample's order.
 
     `components` is the model whose components the stars are shared among, if not the posterior itself.

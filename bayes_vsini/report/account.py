@@ -12,14 +12,14 @@ from ..posterior.loo import MOST_PARETO_K, Loo
 from ..sample import Sample
 from ..tables import to_precision
 from .concerns import influence
-from .words import Table, wrapped
+from .words import TextTable, wrapped
 
 
 class Section(NamedTuple):
     """A table and some figures, each by its name with its caption. Only the report has the figures and explanation."""
 
     title: str
-    table: Table | None
+    table: TextTable | None
     explanation: str
     figures: Mapping[str, str] = MappingProxyType({})
 
@@ -61,7 +61,7 @@ def call(function: str, fit: Fitted, options: str = "") -> str:
     return f"bv.{function}(sample, {options}seed={fit.run.seed},\n    sampler=bv.{fit.run.requested!r})"
 
 
-def latex(table: Table, caption: str) -> str:
+def latex(table: TextTable, caption: str) -> str:
     """Return a table of text as LaTeX."""
     header, *rows = ([tables.latex_text(tables.cell(value)) for value in row] for row in (table[0], *table[1]))
     return tables.as_latex(header, rows, caption)

@@ -14,7 +14,7 @@ from ..linked.trend import Curve, Trend
 from ..tables import to_precision
 from .account import Account, Section, call, csv, faults, latex, run_dict, with_interval
 from .exports import answer_dict
-from .words import Table, skipped_lines
+from .words import TextTable, skipped_lines
 
 _QUANTILES = (0.1, 0.25, 0.75, 0.9)
 _ELPD = (
@@ -81,7 +81,7 @@ def curves(trend: Trend, above: Any, x: Any = None, prob: float = 0.9) -> dict[s
     return found | {f"share above {v:g} km/s": trend.fraction_above(v, x, prob) for v in np.atleast_1d(speeds(above))}
 
 
-def _trend_table(trend: Trend, above: Any) -> Table:
+def _trend_table(trend: Trend, above: Any) -> TextTable:
     x = trend.x[:: len(trend.x) // 8]
     found = {name: curve for name, curve in curves(trend, above, x).items() if not name.endswith("5")}
     names = {"quantile 0.1": "slowest tenth under", "quantile 0.9": "fastest tenth over"}
@@ -90,7 +90,7 @@ def _trend_table(trend: Trend, above: Any) -> Table:
     return (trend.along, *(names.get(name, name) for name in found)), list(zip(places, *cells, strict=True))
 
 
-def _tests_table(result: Linked, names: list[str], sizes: list[int]) -> Table:
+def _tests_table(result: Linked, names: list[str], sizes: list[int]) -> TextTable:
     lines = zip(["all", *names], [len(result.sample), *sizes], result.tests, strict=True)
     return ("part", "stars", "AD statistic", "p", "simulations"), [
         (name, n, f"{test.ad:.2f}", f"{test.ad_p:.2f}", test.n_simulations) for name, n, test in lines

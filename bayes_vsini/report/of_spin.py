@@ -10,7 +10,7 @@ from ..errors import Finding, counted, listed
 from ..selection.margins import is_weak
 from ..spin.axes import Axes, Quantiles
 from .account import Account, Section, call, csv, faults, latex, run_dict, with_interval
-from .words import Table
+from .words import TextTable
 
 _NAMES = {
     "kappa": "κ",
@@ -79,14 +79,14 @@ def verdict(axes: Axes) -> str:
     return words
 
 
-def _parameters(axes: Axes) -> Table:
+def _parameters(axes: Axes) -> TextTable:
     rows = [
         (law, _NAMES[name], with_interval(*one)) for law in axes.models for name, one in axes.posterior(law).items()
     ]
     return ("law", "quantity", "median (90 %)"), rows
 
 
-def _standings(axes: Axes) -> Table:
+def _standings(axes: Axes) -> TextTable:
     header = (
         "law",
         "elpd",

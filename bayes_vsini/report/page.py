@@ -13,7 +13,7 @@ import numpy as np
 from .. import figures, tables
 from ..checks.goodness import GoodnessOfFit, predictive_check
 from ..checks.sensitivity import prior_shifts
-from ..checks.spread import Spread, spread_and_test
+from ..checks.spread import MonteCarloSpread, spread_and_test
 from ..errors import Finding
 from ..figures.style import drawn, rendered
 from ..posterior.posterior import Posterior
@@ -30,7 +30,7 @@ class Evidence(NamedTuple):
     warnings: Sequence[Finding]
     predictive: GoodnessOfFit
     test: GoodnessOfFit
-    spread: Spread
+    spread: MonteCarloSpread
     shifts: list[Any]
     figures: dict[str, Any]
 
@@ -156,7 +156,7 @@ def render_account(account: Account, sample: Sample, warnings: Sequence[Finding]
     return _filled("account.html", account=account, sample=sample, warnings=warnings, figures=inline)
 
 
-def _usage(sample: Sample) -> words.Table:
+def _usage(sample: Sample) -> words.TextTable:
     return ("rows", "count", "use"), [(kind, f"{n:,}", use) for kind, n, use in sample.usage()]
 
 

@@ -14,7 +14,7 @@ from ..selection.ranking import Ranking
 from ..tables import to_precision
 from .concerns import rejection
 
-Table = tuple[tuple[str, ...], list[tuple[Any, ...]]]
+TextTable = tuple[tuple[str, ...], list[tuple[Any, ...]]]
 
 
 def headline(fit: Estimate) -> str:
@@ -53,7 +53,7 @@ def about_shape(answer: Average) -> list[str]:
     return lines
 
 
-def weight_table(answer: Average) -> Table:
+def weight_table(answer: Average) -> TextTable:
     """Return each model's share of the answer."""
     top = max(fit.loo.elpd for fit in answer.models)
     rows = [
@@ -67,7 +67,7 @@ def _roughly(speed: float) -> str:
     return to_precision(speed / 10, speed)[0]
 
 
-def parameter_table(fit: Estimate, above: Any = ()) -> Table:
+def parameter_table(fit: Estimate, above: Any = ()) -> TextTable:
     """Return the summary with each line rounded to suit its uncertainty."""
     header = ("quantity", "mean", "sd", "5 %", "95 %", "ML")[: 5 if fit.ml is None else 6]
     rows = [
@@ -77,7 +77,7 @@ def parameter_table(fit: Estimate, above: Any = ()) -> Table:
     return header, rows
 
 
-def model_table(models: Ranking[Any]) -> Table:
+def model_table(models: Ranking[Any]) -> TextTable:
     """Return each model's LOO score and diagnostics."""
     header = ("model", "elpd", "below best", "p_loo", "Pareto k", "R-hat", "ESS", "divergent", "verdict")
     rows = [
@@ -97,7 +97,7 @@ def model_table(models: Ranking[Any]) -> Table:
     return header, rows
 
 
-def group_table(groups: Mapping[str, Ranking[Any]]) -> Table:
+def group_table(groups: Mapping[str, Ranking[Any]]) -> TextTable:
     """Return a line for each group."""
     rows = []
     for name, models in groups.items():

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..arrays import resolve_seed, whole_number
 from ..classical.deconvolution import Deconvolution, solve
+from ..context import analysis_context
 from ..errors import Finding, InputError, counted, warn
 from ..families import Family, Prior
 from ..families.flexible.family import FEWEST_DETECTIONS
@@ -21,7 +22,6 @@ from ..selection.fitting import DEFAULT_K, candidates, requested_k, with_other_s
 from ..spin.fitting import fit_law
 from ..spin.model import DEFAULT_LAWS, Allowances, checked_laws
 from ..spin.model import Model as SpinModel
-from ..working import working
 from .comparison import Comparison
 from .contrast import Contrast
 from .fit import Fit
@@ -47,7 +47,9 @@ def family_of(sample: Sample, k: int | None, flexible: bool, prior: Prior) -> Fa
     return candidates(sample, [] if flexible else [2 if k is None else k], flexible, prior)[0]
 
 
-def compared(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, any_shape: bool = False) -> Comparison:
+def compare_models(
+    sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, any_shape: bool = False
+) -> Comparison:
     """Do the work of `compare`, leaving its warnings in the result."""
     families = candidates(sample, k, flexible, prior)
     if any_shape or k is None:
@@ -55,7 +57,7 @@ def compared(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, a
     return Comparison(tuple(sample_posterior(Fit, sample, family, plan) for family in families))
 
 
-def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> Groups:
+def fit_separate_groups(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> Groups:
     """Do the work of `fit_groups`."""
     wanted = DEFAULT_K if k is None else [checked_k(sample, size) for size in requested_k(k)]
     parts, skipped = groups.split(sample, whole_number(min_stars, "min_stars"))
@@ -66,7 +68,7 @@ def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, mi
             skipped[name] = f"{counted(part.n_detections, 'detection')}, too few for these models"
         else:
             with step(f"Fitting the group {name}"):
-                fitted[name] = compared(part, sizes, smooth, prior, plan, k is None)
+                fitted[name] = compare_models(part, sizes, smooth, prior, plan, k is None)
     if not fitted:
         raise InputError("No group has enough stars for the models asked for. Use a smaller K.")
     if skipped:
@@ -77,12 +79,12 @@ def grouped(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, mi
     return Groups(fitted, skipped)
 
 
-def pooled(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> PooledGroups:
+def fit_pooled_groups(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> PooledGroups:
     """Do the work of `fit_groups` with `pool`. The models named are those of the separate fits."""
     # Too few groups, or too many, are refused before any sampling.
     Grouped(groups.only(sample, groups.split(sample, whole_number(min_stars, "min_stars"))[0]))
     with step("Fitting the groups separately first"):
-        apart = grouped(sample, k, flexible, prior, plan, min_stars)
+        apart = fit_separate_groups(sample, k, flexible, prior, plan, min_stars)
     kept = groups.only(sample, apart)
     return PooledGroups(kept, *PooledGroups.sampled(kept, plan), separate=dict(apart), skipped=dict(apart.skipped))
 
@@ -122,7 +124,7 @@ def fit(
         Any field of `Sampler`, such as `draws=2000`.
     """
     sample, (prior, plan) = as_sample(sample), settings_of(prior, sampler, settings, seed)
-    with working(progress):
+    with analysis_context(progress):
         return sample_posterior(Fit, sample, family_of(sample, k, flexible, prior), plan)._warn()
 
 
@@ -149,8 +151,8 @@ def compare(
 
     The other parameters are those of `fit`.
     """
-    with working(progress):
-        return compared(as_sample(sample), k, flexible, *settings_of(prior, sampler, settings, seed))._warn()
+    with analysis_context(progress):
+        return compare_models(as_sample(sample), k, flexible, *settings_of(prior, sampler, settings, seed))._warn()
 
 
 def fit_groups(
@@ -178,8 +180,8 @@ def fit_groups(
         Let the groups share a shape, from which each departs by an amount that is inferred. The result is then
         `PooledGroups`, and `k`, `flexible` and `prior` apply to the separate fits that go with it.
     """
-    with working(progress):
-        return (pooled if pool else grouped)(
+    with analysis_context(progress):
+        return (fit_pooled_groups if pool else fit_separate_groups)(
             sample, k, flexible, *settings_of(prior, sampler, settings, seed), min_stars
         )._warn()
 
@@ -189,11 +191,11 @@ def fit_trend(
 ) -> Trend:
     """Infer f(v | x) for a sample that was read with `along`, or given it. The options are those of `fit`."""
     sample, plan = as_sample(sample), settings_of(None, sampler, settings, seed)[1]
-    with working(progress):
+    with analysis_context(progress):
         return Trend(sample, *Trend.sampled(sample, plan))._warn()
 
 
-def spun(sample: Sample, law: Any, allowances: Allowances, plan: Plan) -> Spin:
+def fit_spin_laws(sample: Sample, law: Any, allowances: Allowances, plan: Plan) -> Spin:
     """Do the work of `fit_spin`."""
     laws, model = checked_laws(law), SpinModel(sample, allowances)
     return Spin(sample, {name: fit_law(model, name, plan) for name in laws}, allowances)
@@ -227,8 +229,8 @@ def fit_spin(
     The other parameters are those of `fit`.
     """
     allowances, plan = Allowances(scale_error, outliers, differential), settings_of(None, sampler, settings, seed)[1]
-    with working(progress):
-        return spun(as_sample(sample), law, allowances, plan)._warn()
+    with analysis_context(progress):
+        return fit_spin_laws(as_sample(sample), law, allowances, plan)._warn()
 
 
 def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: bool = True) -> Contrast:
@@ -248,10 +250,10 @@ def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: boo
     def again(sample: Sample) -> Comparison:
         sizes, smooth = _feasible(sample, [k for k in tried if k], None in tried)
         plan = Plan(a.run.requested, a.seed)
-        return compared(sample, sizes if sizes or smooth else 1, smooth, prior, plan, any_shape)
+        return compare_models(sample, sizes if sizes or smooth else 1, smooth, prior, plan, any_shape)
 
     pair = groups.on_one_footing(a.sample, b.sample)
-    with working(progress), step("Fitting the two samples as one"):
+    with analysis_context(progress), step("Fitting the two samples as one"):
         apart = rankings if pair[0] is a.sample else tuple(map(again, pair))
         return Contrast(rankings, apart, again(groups.joined(*pair)))
 

@@ -9,7 +9,7 @@ from ..checks.goodness import GoodnessOfFit, bootstrap_test
 from ..posterior.stars import star_tables
 from ..report import exports, words
 from ..selection.averaging import Average
-from .shown import Shown
+from .estimates import CheckableEstimate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..arrays import Seed
 
 
-class Answer(Average, Shown):
+class Answer(Average, CheckableEstimate):
     """The distribution of true speeds, allowing for not knowing its shape. It is `Comparison.answer`.
 
     Attributes

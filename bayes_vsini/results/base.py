@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from ..context import analysis_context
 from ..errors import Finding, HasFindings, warn
 from ..files import PathLike, output_folder, refuse_existing, writable_folder, write_bytes
-from ..posterior.stars import Table
+from ..posterior.stars import StarColumns
 from ..progress import step
 from ..report import folder
 from ..report.star_files import write_stars
 from ..sample import Sample
 from ..storage import result_file
 from ..storage.records import Arrays
-from ..working import working
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +44,7 @@ class Result(HasFindings, ABC):
     def _star_samples(self) -> list[Sample]: ...
 
     @abstractmethod
-    def _star_parts(self, prob: float) -> Iterator[Table]: ...
+    def _star_parts(self, prob: float) -> Iterator[StarColumns]: ...
 
     @abstractmethod
     def _tables(self, above: Any) -> dict[str, str]:
@@ -74,7 +74,7 @@ class Result(HasFindings, ABC):
             path, lambda arrays: {"kind": self._kind} | self._described(arrays), self._datasets, overwrite
         )
 
-    def _stars(self, prob: float) -> Iterator[Table]:
+    def _stars(self, prob: float) -> Iterator[StarColumns]:
         simulated = self._star_samples()[0].origin.simulated
         for part in self._star_parts(prob):
             yield part | ({"simulated": np.ones(len(part["row"]), dtype=np.int16)} if simulated else {})
@@ -94,13 +94,13 @@ class Result(HasFindings, ABC):
         writable_folder(Path(path).parent)
         if not overwrite:
             refuse_existing([Path(path)])
-        with working(progress), step("Making the report"):
+        with analysis_context(progress), step("Making the report"):
             return write_bytes(path, self._page(above)[0].encode())
 
     def write(self, path: PathLike, *, above: Any = (), overwrite: bool = False, progress: bool = False) -> Path:
         """Fill a folder with the result file, the tables, the figures and the report, and return the report's path."""
         place = output_folder(path, replaced := folder.names(path, self._kind), overwrite=overwrite)
-        with working(progress):
+        with analysis_context(progress):
             with step("Writing the result and its tables"):
                 self.save(place / folder.RESULT, overwrite=overwrite)
                 folder.clear_derived(place, replaced)

@@ -10,19 +10,19 @@ from .. import tables
 from ..arrays import Seed
 from ..checks import goodness, spread
 from ..checks.sensitivity import prior_shifts
+from ..context import analysis_context
 from ..likelihood.distribution import Distribution
 from ..report import exports, words
 from ..selection.ranking import Ranking
-from ..working import working
+from .estimates import CheckableEstimate
 from .of_models import OfModels
-from .shown import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
-class Spread(spread.Spread):
+class Spread(spread.MonteCarloSpread):
     """Point estimates from samples simulated like a fit's own. `band`, `sd_band` and `envelope` give their spread."""
 
     def plot(self, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
@@ -32,7 +32,7 @@ class Spread(spread.Spread):
         return plot_spread(self, ax, prob=prob, log=log)
 
 
-class Fit(goodness.Checked, Shown, OfModels):
+class Fit(goodness.Checked, CheckableEstimate, OfModels):
     """The posterior of one model for one sample. Made by `fit`, `compare` and `load`.
 
     Attributes
@@ -69,14 +69,14 @@ class Fit(goodness.Checked, Shown, OfModels):
             What to simulate from. By default, the point estimate for this sample.
         """
         truth = self.refitted(self.sample) if truth is None else truth
-        with working(progress):
+        with analysis_context(progress):
             return Spread(self, truth, spread.simulated_refits(self, truth, n, self._seed(seed))[0])
 
     def prior_sensitivity(self, *, progress: bool = False) -> pd.DataFrame:
         """Fit again under other priors. `pdf_shift` is the largest move of f(v), in posterior standard deviations."""
         import pandas as pd
 
-        with working(progress):
+        with analysis_context(progress):
             return pd.DataFrame(prior_shifts(self)).set_index("prior")
 
     def to_dict(self, *, above: Any = ()) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from .. import compat, tables
 from ..errors import Finding
-from ..posterior.stars import Table
+from ..posterior.stars import StarColumns
 from ..report.account import Account
 from ..sample import Sample
 from ..storage.records import Arrays, Joint
@@ -17,7 +17,7 @@ class JointResult(Result):
     """The stage before gives it `sample`, `star_tables` and `datasets`."""
 
     sample: Sample
-    star_tables: Callable[..., Iterator[Table]]
+    star_tables: Callable[..., Iterator[StarColumns]]
     datasets: Callable[..., dict[str, Any]]
 
     @abstractmethod
@@ -48,7 +48,7 @@ class JointResult(Result):
     def _star_samples(self) -> list[Sample]:
         return [self.sample]
 
-    def _star_parts(self, prob: float) -> Iterator[Table]:
+    def _star_parts(self, prob: float) -> Iterator[StarColumns]:
         return self.star_tables(prob)
 
     def _page(self, above: Any) -> tuple[str, dict[str, Any]]:

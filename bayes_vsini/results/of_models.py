@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import Finding
-from ..posterior.stars import Table
+from ..posterior.stars import StarColumns
 from ..report import folder, words
 from ..report.concerns import concerns
 from ..report.star_files import uniform_parts
@@ -48,7 +48,7 @@ class OfModels(Result):
     def _star_samples(self) -> list[Sample]:
         return [models.sample for models in self._samples.values()]
 
-    def _star_parts(self, prob: float) -> Iterator[Table]:
+    def _star_parts(self, prob: float) -> Iterator[StarColumns]:
         return uniform_parts(list(self._samples.values()), prob)
 
     def _tables(self, above: Any) -> dict[str, str]:

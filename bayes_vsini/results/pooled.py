@@ -14,15 +14,15 @@ from ..linked.pool import Group, Pool
 from ..report import exports, folder, of_linked, words
 from ..report.account import Account
 from ..storage.records import Joint
+from .estimates import CheckableEstimate
 from .joint import JointResult
-from .shown import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
-class PooledGroup(Group, Shown):
+class PooledGroup(Group, CheckableEstimate):
     """One group's distribution of true speeds. It serves wherever an answer does."""
 
     @property

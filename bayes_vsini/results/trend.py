@@ -17,15 +17,15 @@ from ..linked.linked import Member
 from ..report import of_linked, words
 from ..report.account import Account
 from ..storage.records import Joint
+from .estimates import PlottableEstimate
 from .joint import JointResult
-from .shown import Drawn
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 
-class AtOnePlace(Member, Drawn):
+class AtOnePlace(Member, PlottableEstimate):
     """The population at one x. It has `band`, `summary`, `draws` and `plot`, as an answer does."""
 
     def __repr__(self) -> str:

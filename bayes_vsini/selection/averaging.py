@@ -14,7 +14,7 @@ from ..checks.misfit import Misfit, locate
 from ..checks.remedies import Remedy, search
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
-from ..likelihood.pooled import Pooled
+from ..likelihood.mixtures import MixedBatch
 from ..posterior.estimate import Estimate
 from ..posterior.loo import MOST_PARETO_K, Loo
 from ..progress import step
@@ -30,7 +30,7 @@ NEGLIGIBLE = 0.02
 _SUBSTANTIAL = 0.1
 
 
-class Decided(NamedTuple):
+class SavedAnswer(NamedTuple):
     """What a saved answer keeps, so that no later rule can change it."""
 
     weights: dict[str, float]
@@ -48,7 +48,7 @@ class Average(Estimate):
     """The draws of several models of one sample, mixed in proportion to their weights."""
 
     models: tuple[Checked, ...]
-    saved: Decided | None = None
+    saved: SavedAnswer | None = None
 
     @property
     def sample(self) -> Sample:
@@ -108,7 +108,7 @@ class Average(Estimate):
         total = min(fit.draws.batch[0] for fit in self.models)
         counts = np.diff(np.rint(total * np.cumsum(shares)), prepend=0).astype(int)
         parts = [thinned(fit.draws, n) for fit, n in zip(self.models, counts, strict=True) if n]
-        return parts[0] if len(parts) == 1 else Pooled(parts)
+        return parts[0] if len(parts) == 1 else MixedBatch(parts)
 
     @property
     def efficiency(self) -> float:

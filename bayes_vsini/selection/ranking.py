@@ -12,7 +12,7 @@ from ..checks.goodness import Checked
 from ..errors import listed
 from ..posterior.loo import error_of_sum
 from ..sample import Sample
-from .averaging import Average, Decided
+from .averaging import Average, SavedAnswer
 from .margins import is_clear, is_weak
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Ranking(Generic[P]):
 
     models: tuple[P, ...]
     others: tuple[P, ...] = ()
-    saved: Decided | None = None
+    saved: SavedAnswer | None = None
     _answer_kind: ClassVar[type[Average]] = Average
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, tails
 from ..errors import InputError
 from ..posterior.fitted import Fitted
-from ..posterior.stars import Table, in_parts
+from ..posterior.stars import StarColumns, in_parts
 from ..sample import Sample
 from ..selection.margins import Gain
 from .model import INCLINATIONS, LAWS, Allowances, Model
@@ -91,7 +91,7 @@ class Axes:
         return np.cos(INCLINATIONS), self._fit(law).parameters["inclinations"] / (np.sin(INCLINATIONS) * np.radians(2))
 
     @cached_property
-    def alone(self) -> Table:
+    def alone(self) -> StarColumns:
         """Each star's inferred columns under a uniform cos i and its radius as given, with 90 % intervals."""
         return inferred(self.sample, slice(None), self.allowances.differential, 0.9)
 
@@ -100,7 +100,7 @@ class Axes:
         """The stars whose v sin i is too high for their period and radius, by three sigma."""
         return [self.sample.name_of(int(star)) for star in np.flatnonzero(self.alone["impossible"])]
 
-    def star_tables(self, prob: float) -> Iterator[Table]:
+    def star_tables(self, prob: float) -> Iterator[StarColumns]:
         """Yield the table of stars."""
         draws, differential = self._fit(None).parameters, self.allowances.differential
         return in_parts(self.sample, lambda stars: inferred(self.sample, stars, differential, prob, draws))

@@ -11,7 +11,7 @@ from ..nuts.jumps import jumped
 from ..nuts.target import Target
 from ..posterior.fitted import Fitted
 from ..posterior.loo import Loo, left_out
-from ..posterior.posterior import pooled
+from ..posterior.posterior import join_chains
 from ..posterior.runs import Plan, Problem, runs
 from .model import LAWS, Model
 
@@ -34,7 +34,7 @@ class _Law(Problem):
         """Cones of different angles and scales can fit alike, with valleys between them."""
         found, statistics = chains
         if self._has_modes:
-            shape, flat = statistics["lp"].shape, pooled(found)["position"]
+            shape, flat = statistics["lp"].shape, join_chains(found)["position"]
             flat, heights = jumped(lambda x: self._target.log_density(x)[0], flat, statistics["lp"].ravel(), self._rng)
             found = {name: x.reshape(*shape, *x.shape[1:]) for name, x in self._target.parameters(flat).items()}
             statistics = statistics | {"lp": heights.reshape(shape)}
@@ -48,7 +48,7 @@ def fit_law(model: Model, law: str, plan: Plan) -> Fitted:
     """Sample one law, with as many retries as it needs and the plan allows."""
     rng = np.random.default_rng([plan.seed, list(LAWS).index(law)])
     chains, diagnostics, run = deque(runs(_Law(model, law, rng), plan, rng), maxlen=1).pop()
-    shares = model.shares(pooled(chains.parameters))
+    shares = model.shares(join_chains(chains.parameters))
 
     def of_part(stars: slice) -> np.ndarray:
         return left_out(model.log_likelihoods(shares, stars).T, run.efficiency)

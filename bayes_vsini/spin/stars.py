@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, pieces, tails
 from ..nuts.graph import Parameters
 from ..posterior.fitted import some
-from ..posterior.stars import Table, weighted_quantiles
+from ..posterior.stars import StarColumns, weighted_quantiles
 from ..sample import Sample
 from .lattice import LOG_Q, STEP, Lattice, predicted_speeds
 from .model import INCLINATIONS, outlier_likelihood
@@ -28,12 +28,12 @@ def _own_weights(lattice: Lattice) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _described(name: str, values: Floats, weights: Floats, prob: float) -> Table:
+def _described(name: str, values: Floats, weights: Floats, prob: float) -> StarColumns:
     found = weighted_quantiles(np.broadcast_to(values, weights.shape), weights, np.array([0.5, *tails(prob)]))
     return {f"{name}_{part}": column for part, column in zip(_PARTS, found.T, strict=True)}
 
 
-def _in_the_population(lattice: Lattice, draws: Parameters, prob: float) -> Table:
+def _in_the_population(lattice: Lattice, draws: Parameters, prob: float) -> StarColumns:
     """An outlier's measurement says nothing of its axis, which then follows the law."""
     weights, outlying, alone = 0.0, 0.0, outlier_likelihood(lattice.likelihood)[:, None]
     for scale, share, shares in zip(draws["scale"], draws["outliers"], draws["inclinations"], strict=True):
@@ -50,7 +50,7 @@ def _in_the_population(lattice: Lattice, draws: Parameters, prob: float) -> Tabl
 
 def inferred(
     sample: Sample, stars: slice, differential: float, prob: float, population: Parameters | None = None
-) -> Table:
+) -> StarColumns:
     """Return the inferred columns of some stars: on their own, and then given the draws of their population."""
     (start, stop, _), parts = stars.indices(len(sample)), []
     for piece in pieces(stop - start, 1000):

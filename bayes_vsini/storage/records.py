@@ -21,7 +21,7 @@ from ..posterior.posterior import Posterior
 from ..posterior.runs import Run
 from ..sample import Columns, Origin, Sample, Treatment
 from ..sample.noise import ErrorLaw
-from ..selection.averaging import Decided
+from ..selection.averaging import SavedAnswer
 from ..selection.ranking import Ranking
 
 Arrays = dict[str, Any]
@@ -60,7 +60,9 @@ def decode_models(entry: dict[str, Any], key: str, arrays: Arrays, kind: type[Ch
     best = Ranking(tuple(fits[:n])).best
     fits = [replace(fit, saved_check=GoodnessOfFit(**entry["check"])) if fit is best else fit for fit in fits]
     if answer is not None:
-        answer = Decided(answer["weights"], GoodnessOfFit(**answer["check"]), [Remedy(**r) for r in answer["remedies"]])
+        answer = SavedAnswer(
+            answer["weights"], GoodnessOfFit(**answer["check"]), [Remedy(**r) for r in answer["remedies"]]
+        )
     return tuple(fits[:n]), tuple(fits[n:]), answer
 
 

@@ -26,9 +26,12 @@ T = TypeVar("T")
 
 
 def save(
-    path: PathLike, describe: Callable[[Arrays], Description], shown: Callable[[], dict[str, Any]], overwrite: bool
+    path: PathLike,
+    describe: Callable[[Arrays], Description],
+    arviz_groups: Callable[[], dict[str, Any]],
+    overwrite: bool,
 ) -> Path:
-    """Write a result atomically. `describe` adds its arrays, and `shown` gives ArviZ's groups, for other programs."""
+    """Write a result atomically. `describe` adds its arrays, and `arviz_groups` are for other programs."""
     import xarray as xr
 
     if not overwrite:
@@ -41,7 +44,7 @@ def save(
     header = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": __version__, "sha256": _digest(arrays)}
     # Text of fixed length, because HDF5 can loop for ever on damage to the heap that holds the other kind.
     header = {name: np.bytes_(value) if isinstance(value, str) else value for name, value in header.items()}
-    groups = {"/": xr.Dataset(attrs=header), "record": record} | shown()
+    groups = {"/": xr.Dataset(attrs=header), "record": record} | arviz_groups()
     # HDF5 can crash the process when a disk fills under it, so the file is made in memory first.
     buffer = io.BytesIO()
     xr.DataTree.from_dict(groups).to_netcdf(buffer, engine="h5netcdf")

@@ -12,7 +12,7 @@ from ..likelihood.distribution import Distribution
 from ..likelihood.populations import population
 from ..posterior.runs import Plan
 from ..sample import Sample
-from ..selection.averaging import Decided, earned_weights
+from ..selection.averaging import SavedAnswer, earned_weights
 from ..selection.fitting import candidates, with_other_shapes
 from ..selection.ranking import Ranking
 
@@ -31,7 +31,9 @@ def on_its_own(sample: Sample, stars: Any, plan: Plan) -> Ranking[Checked]:
     weights = {
         fit.label: float(share) for fit, share in zip(asked + others, earned_weights(asked + others), strict=True)
     }
-    return Ranking(asked, others, Decided(weights, GoodnessOfFit(np.nan, np.nan, np.nan, np.nan, 0, "not tested"), []))
+    return Ranking(
+        asked, others, SavedAnswer(weights, GoodnessOfFit(np.nan, np.nan, np.nan, np.nan, 0, "not tested"), [])
+    )
 
 
 def squared_error(found: Floats, true: Floats, v: Floats) -> float:

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import bayes_vsini as bv
 from bayes_vsini.likelihood.distribution import density_terms, mass_terms
-from bayes_vsini.likelihood.pooled import Blend, Pooled
+from bayes_vsini.likelihood.mixtures import Blend, MixedBatch
 from bayes_vsini.likelihood.tabulated import Tabulated
 
 SUM = bv.MaxwellianSum([0.2, 0.5, 0.3], [2, 7, 20])
@@ -85,13 +85,13 @@ def test_a_pooled_batch_equals_its_members_in_any_order():
     sums = bv.MaxwellianSum([[0.5, 0.5], [0.1, 0.9]], [[1, 5], [3, 40]])
     shapes = POPULATIONS["normal"].shapes
     members, order = [sums[0], sums[1], POPULATIONS["normal"]], np.array([2, 1, 2, 0])
-    pooled, at = Pooled([sums, Tabulated(shapes, np.ones((1, 1)))])[order], np.array([0.1, 0.6, 0.9])
+    mixed, at = MixedBatch([sums, Tabulated(shapes, np.ones((1, 1)))])[order], np.array([0.1, 0.6, 0.9])
     for name in ("pdf", "cdf", "ppf", "projected_pdf", "projected_cdf", "projected_ppf"):
-        np.testing.assert_allclose(getattr(pooled, name)(at), [getattr(members[i], name)(at) for i in order])
+        np.testing.assert_allclose(getattr(mixed, name)(at), [getattr(members[i], name)(at) for i in order])
     for name in ("mean", "median", "mode", "std"):
-        np.testing.assert_allclose(getattr(pooled, name)(), [getattr(members[i], name)() for i in order])
-    np.testing.assert_allclose(pooled.average().cdf(100 * at), pooled.cdf(100 * at).mean(axis=0))
-    assert pooled[1].mean() == sums[1].mean()
+        np.testing.assert_allclose(getattr(mixed, name)(), [getattr(members[i], name)() for i in order])
+    np.testing.assert_allclose(mixed.average().cdf(100 * at), mixed.cdf(100 * at).mean(axis=0))
+    assert mixed[1].mean() == sums[1].mean()
 
 
 def test_a_tabulated_maxwellian_is_observed_like_the_closed_form():

@@ -12,7 +12,7 @@ from ..cells import Floats, Mask, count
 from ..table import Column
 from ..vocabulary import PERCENT, RELATIVE, words
 from .judging import CellReader, unit_of
-from .spreads import Spread, upper_of
+from .spreads import ErrorColumns, upper_of
 
 _RELATIVE_TEXT = re.compile(r"\b(?:relative|fractional) (?:\S+ )?(?:error|uncertaint)|as a fraction", re.IGNORECASE)
 _PERCENT_TEXT = re.compile(r"(?:\bin |[(\[_])(?:%|per ?cent)|\bpercent(?:age)? (?:error|uncertaint)", re.IGNORECASE)
@@ -22,7 +22,7 @@ class ErrorReader(CellReader):
     """Reads the errors of a column of values."""
 
     def _errors(
-        self, errors: Spread, value: Column, speeds: Floats, present: Mask, value_scale: float
+        self, errors: ErrorColumns, value: Column, speeds: Floats, present: Mask, value_scale: float
     ) -> tuple[Floats, Floats]:
         """Return the upper and the lower errors in km/s, at 1 σ."""
         columns = errors.columns

@@ -19,7 +19,7 @@ from .columns import logarithms
 from .errors import ErrorReader
 from .judging import unit_of
 from .legends import find_legend
-from .spreads import Spread
+from .spreads import ErrorColumns
 
 _LOGARITHM_TEXT = re.compile(
     r"\W*(?:(?:decimal|natural|common|base.10) )?(?:log|ln)(?:10|arithm)?(?![a-z])", re.IGNORECASE
@@ -47,7 +47,7 @@ class Measurements(NamedTuple):
 class Interpreter(ErrorReader):
     """Reads the values, errors and limits of one table."""
 
-    def read(self, value: Column, errors: Spread, flags: Sequence[Column], unit: str | None) -> Measurements:
+    def read(self, value: Column, errors: ErrorColumns, flags: Sequence[Column], unit: str | None) -> Measurements:
         """Return the measurements of the selected rows."""
         scale = self._scale(value, unit)
         values = self._without_fills(value, self._cells(value, self.keep, "--column"), self.keep, "--column")

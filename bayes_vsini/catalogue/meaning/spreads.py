@@ -32,7 +32,7 @@ _SCATTER = {"std", "sd", "stdev", "stddev", "rms"}
 _SMALL = 0.75
 
 
-class Spread(NamedTuple):
+class ErrorColumns(NamedTuple):
     """No, one or two columns: errors or, if `bounds`, the ends of an interval. Each lies `sigmas` from the value."""
 
     columns: Sequence[Column] = ()
@@ -77,7 +77,7 @@ def upper_of(first: Column, second: Column) -> Column:
     return second if signs(second, first) > signs(first, second) else first
 
 
-def find_spread(table: Table, value: Column, companions: Sequence[Companion]) -> Spread:
+def find_spread(table: Table, value: Column, companions: Sequence[Companion]) -> ErrorColumns:
     """Return the columns that give the errors of `value`."""
     worded = [one for one in companions if _is_named_as_error(one)]
     worded = [one for one in worded if not one.bare] or worded
@@ -87,7 +87,7 @@ def find_spread(table: Table, value: Column, companions: Sequence[Companion]) ->
     pairs = sorted(find_pairs(value, companions), key=lambda pair: (pair.kind != "errors", abs(pair.sigmas - 1)))
     for pair in pairs:
         if pair.kind in ("errors", "bounds"):
-            return Spread(pair.columns, pair.kind == "bounds", pair.sigmas)
+            return ErrorColumns(pair.columns, pair.kind == "bounds", pair.sigmas)
     if doubtful := [one for one in doubtful if _may_be_errors(one.column, value)]:
         return _choose(table, value, doubtful)
     paired = {column for pair in pairs for column in pair.columns}
@@ -99,10 +99,10 @@ def find_spread(table: Table, value: Column, companions: Sequence[Companion]) ->
                 f"Columns {list_columns(pair.columns)} look like neither errors of {value.name} nor bounds on it.",
                 "If they are its errors, give them with --error-column.",
             )
-    return Spread(found)
+    return ErrorColumns(found)
 
 
-def as_errors(table: Table, value: Column, columns: Sequence[Column]) -> Spread:
+def as_errors(table: Table, value: Column, columns: Sequence[Column]) -> ErrorColumns:
     """Take columns as errors, as their names or the user ask, unless they plainly lie on both sides of the values."""
     if len(columns) == 2:
         values, low, high = _compared(value, columns)
@@ -111,8 +111,8 @@ def as_errors(table: Table, value: Column, columns: Sequence[Column]) -> Spread:
                 f"Columns {list_columns(columns)} enclose {value.name}, so they were read as bounds and not as errors.",
                 "If they are errors, give one of them with --error-column.",
             )
-            return Spread(columns, bounds=True)
-    return Spread(columns)
+            return ErrorColumns(columns, bounds=True)
+    return ErrorColumns(columns)
 
 
 def _is_named_as_error(one: Companion) -> bool:
@@ -126,7 +126,7 @@ def _is_named_as_error(one: Companion) -> bool:
     return bool(one.added & (known.ERROR if one.named or signed else known.PLAIN_ERROR))
 
 
-def _choose(table: Table, value: Column, found: Sequence[Companion]) -> Spread:
+def _choose(table: Table, value: Column, found: Sequence[Companion]) -> ErrorColumns:
     def doubt(one: Companion) -> tuple[bool, bool, bool, int]:
         return _width(one) != 1, bool(one.added & known.RELATIVE), bool(one.added & _SCATTER), len(one.added)
 
@@ -143,7 +143,7 @@ def _choose(table: Table, value: Column, found: Sequence[Companion]) -> Spread:
             "was taken.",
             "Choose another with --error-column.",
         )
-    return Spread([ranked[0].column], sigmas=_width(ranked[0]))
+    return ErrorColumns([ranked[0].column], sigmas=_width(ranked[0]))
 
 
 def _width(error: Companion) -> float:

@@ -7,7 +7,7 @@ from .progress import showing
 
 
 @contextmanager
-def working(progress: bool, title: str = "Working") -> Iterator[None]:
+def analysis_context(progress: bool, title: str = "Working") -> Iterator[None]:
     """Show progress if asked, and keep BLAS to one thread.
 
     The matrices are too small to gain from more, and idle threads would spin on the cores that the chains need.

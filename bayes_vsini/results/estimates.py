@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Drawn(Estimate):
+class PlottableEstimate(Estimate):
     """A population with its figure and its tables."""
 
     def plot(
@@ -35,7 +35,7 @@ class Drawn(Estimate):
         return exports.parameters_csv({None: self}, prob, above)
 
 
-class Shown(Drawn):
+class CheckableEstimate(PlottableEstimate):
     """Methods that simulate use the result's own seed unless they are given another."""
 
     def _seed(self, seed: Seed) -> Seed:

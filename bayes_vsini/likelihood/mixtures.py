@@ -53,7 +53,7 @@ class Blend(Distribution):
         return logsumexp([part.log_terms(terms) for part in self.parts], axis=0, b=self.weights[:, None])
 
 
-class Pooled(Distribution):
+class MixedBatch(Distribution):
     """A batch whose ith member is the next unused one of `parts[source[i]]`. By default the parts follow each other."""
 
     def __init__(self, parts: Sequence[Distribution], source: Ints | None = None) -> None:
@@ -75,7 +75,7 @@ class Pooled(Distribution):
         if not np.ndim(source):
             return self.parts[source][place]
         kept, renumbered = np.unique(source, return_inverse=True)
-        return Pooled([self.parts[j][place[source == j]] for j in kept], renumbered)
+        return MixedBatch([self.parts[j][place[source == j]] for j in kept], renumbered)
 
     def average(self) -> Any:
         return Blend([part.average() for part in self.parts], np.bincount(self.source) / len(self.source))
