@@ -74,6 +74,12 @@ def to_precision(error: float, *values: float) -> list[str]:
     return ["–" if math.isnan(value) else f"{value:.{places}f}" for value in values]
 
 
+def within_range(span: float, *values: float) -> list[str]:
+    """Write values in full, as 13600 and not 1.36e4, to between a fiftieth and a five-hundredth of `span`."""
+    places = -math.floor(math.log10(span / 50))
+    return [f"{round(value, places):.{max(places, 0)}f}" for value in values]
+
+
 def as_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Return aligned columns: the first to the left, the rest to the right."""
     lines = [[cell(value) for value in row] for row in (header, *rows)]

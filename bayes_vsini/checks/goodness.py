@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, tee
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..posterior.loo import loo_weights
 from ..posterior.posterior import Posterior
 from ..progress import step
 from ..sample import Sample
+from .prediction import Prediction, Refit, as_refit
 from .statistics import Statistics, statistics, transform
 
 T = TypeVar("T")
@@ -76,6 +78,9 @@ class GoodnessOfFit:
         return tables.as_html(*self._table())
 
 
+NOT_TESTED = GoodnessOfFit(np.nan, np.nan, np.nan, np.nan, 0, "not tested")
+
+
 def refits(
     sample: Sample, truth: Distribution, fit: Callable[[Sample], T], rng: np.random.Generator
 ) -> Iterator[tuple[Sample, T]]:
@@ -85,40 +90,33 @@ def refits(
         yield twin, fit(twin)
 
 
-def bootstrap_test(
-    sample: Sample,
-    fit: Callable[[Sample], Distribution],
-    n: int,
-    seed: Seed,
-    *,
-    enough: float = np.inf,
-    give_up: GiveUp | None = None,
-) -> GoodnessOfFit:
-    """Test a fit against samples simulated from it and fitted anew, which corrects for the fitted parameters.
+def bootstrap_test(sample: Sample, fit: Callable[[Sample], Distribution], n: int, seed: Seed) -> GoodnessOfFit:
+    """Test a fit against `n` samples simulated from it and fitted anew, which corrects for the fitted parameters."""
+    refit = as_refit(fit)
+    fitted = refit(sample)
+    simulated = islice(_simulations(fitted, refit, np.random.default_rng(seed)), whole_number(n, "n"))
+    return GoodnessOfFit.of(fitted.statistics[0], [found[0] for found in simulated], BOOTSTRAP)
 
-    The options are those of `compared_with`.
+
+def _simulations(fitted: Prediction, refit: Refit, rng: np.random.Generator) -> Iterator[list[Statistics]]:
+    while True:
+        yield refit(fitted.replicate(rng)).statistics
+
+
+def _sequential(observed: Statistics, stream: Iterator[Statistics], stars: int, give_up: GiveUp) -> GoodnessOfFit:
+    """Set the statistics of some stars against those of simulated samples, until the outcome is plain.
+
+    It stops once a few of them fit worse than the data by Anderson-Darling. It also stops if `give_up` finds that none
+    is going to, and then gives the least p that all of them could.
     """
-    fitted = fit(sample)
-    simulated = (statistics(refit, twin) for twin, refit in refits(sample, fitted, fit, np.random.default_rng(seed)))
-    return compared_with(statistics(fitted, sample), simulated, len(sample), n, enough, give_up)
-
-
-def compared_with(
-    observed: Statistics, stream: Iterator[Statistics], stars: int, n: int, enough: float, give_up: GiveUp | None
-) -> GoodnessOfFit:
-    """Set the statistics of some stars against those of up to `n` simulated samples.
-
-    It stops early once `enough` of them fit worse than the data by Anderson-Darling. It also stops if `give_up` finds
-    that none is going to, and then gives the least p that `n` of them could.
-    """
-    simulated, method = [], BOOTSTRAP if enough > n else f"sequential {BOOTSTRAP}"
-    for one in islice(stream, whole_number(n, "n")):
+    simulated, method = [], f"sequential {BOOTSTRAP}"
+    for one in islice(stream, _QUICK_MOST):
         simulated.append(one)
-        if sum(other.ad >= observed.ad for other in simulated) >= enough:
+        if sum(other.ad >= observed.ad for other in simulated) >= _QUICK_ENOUGH:
             # Besag and Clifford's p-value, which is exact for a test that stops this way.
-            return replace(GoodnessOfFit.of(observed, simulated, method), ad_p=enough / len(simulated))
-        if give_up and give_up(observed, simulated):
-            found, least = GoodnessOfFit.of(observed, simulated, method), 1 / (n + 1)
+            return replace(GoodnessOfFit.of(observed, simulated, method), ad_p=_QUICK_ENOUGH / len(simulated))
+        if give_up(observed, simulated):
+            found, least = GoodnessOfFit.of(observed, simulated, method), 1 / (_QUICK_MOST + 1)
             textbook = float(kolmogorov(observed.ks * np.sqrt(stars)))
             return replace(found, ad_p=least, ks_p=min(found.ks_p, max(textbook, least)))
     return GoodnessOfFit.of(observed, simulated, method)
@@ -133,17 +131,22 @@ def _beyond_doubt(observed: Statistics, simulated: list[Statistics]) -> bool:
     return observed.ad > _TEXTBOOK_AD and far_worse(observed, simulated)
 
 
-def quickly(observed: Statistics, stream: Iterator[Statistics], stars: int) -> GoodnessOfFit:
-    """Compare statistics with as many simulated ones as `quick_test` would take."""
-    return compared_with(observed, stream, stars, _QUICK_MOST, _QUICK_ENOUGH, _beyond_doubt)
+def quick_tests(sample: Sample, refit: Refit, seed: Seed, give_up: GiveUp = _beyond_doubt) -> Iterator[GoodnessOfFit]:
+    """Yield the test of all the stars, and then that of each part, from one stream of simulations.
 
-
-def quick_test(
-    sample: Sample, fit: Callable[[Sample], Distribution], seed: Seed, give_up: GiveUp = _beyond_doubt
-) -> GoodnessOfFit:
-    """Run a test that clears a true model after a handful of refits, so every fit can afford it."""
+    It clears a true model after a handful of refits, so every fit can afford it.
+    """
     rng = np.random.default_rng(seed)
-    return bootstrap_test(manageable(sample, rng), fit, _QUICK_MOST, rng, enough=_QUICK_ENOUGH, give_up=give_up)
+    fitted = refit(sample := manageable(sample, rng))
+    n_parts = len(fitted.statistics) - 1
+    sizes = [len(sample) // n_parts, *np.bincount(fitted.parts_of(sample), minlength=n_parts).tolist()]
+    for j, stream in enumerate(tee(_simulations(fitted, refit, rng), 1 + n_parts)):
+        yield _sequential(fitted.statistics[j], map(itemgetter(j), stream), sizes[j], give_up)
+
+
+def quick_test(sample: Sample, refit: Refit, seed: Seed, give_up: GiveUp = _beyond_doubt) -> GoodnessOfFit:
+    """Return the first of `quick_tests`."""
+    return next(quick_tests(sample, refit, seed, give_up))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,7 +161,7 @@ class Checked(Posterior):
         if self.saved_check:
             return self.saved_check
         with step(f"Testing the fit of {self.label}"):
-            return quick_test(self.sample, self.refitted, self.seed)
+            return quick_test(self.sample, as_refit(self.refitted), self.seed)
 
 
 def manageable(sample: Sample, rng: np.random.Generator) -> Sample:

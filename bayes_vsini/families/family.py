@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -16,6 +17,8 @@ from ..nuts.graph import Graph, Parameters
 from ..nuts.target import Target
 from ..sample import Sample
 from .prior import Prior
+
+Estimator = Callable[[Sample], Distribution]
 
 
 class Variable(NamedTuple):
@@ -45,6 +48,11 @@ class Family(ABC):
     # What `point_estimate` is called, and the advice to give when the model fails its checks.
     estimator: ClassVar[str]
     if_misfit: ClassVar[str]
+    # The kind in a word or two, and the shape that it imposes on f(v), if it cannot follow peaks of any width.
+    kind_name: ClassVar[str]
+    assumed_shape: ClassVar[str | None] = None
+    # Whether it can follow any smooth curve, so that a misfit is the table's fault and not the shape's.
+    is_free: ClassVar[bool] = False
     # The weight of one such model in the answer, before the data are seen.
     prior_weight: ClassVar[float] = 1.0
     # The least target_accept at which the family's chains can be expected to run without divergences.
@@ -67,6 +75,11 @@ class Family(ABC):
     @abstractmethod
     def entered(cls, sample: Sample, request: Request, prior: Prior) -> list[Family]:
         """Return the models of this kind that a request names, simplest first."""
+
+    @classmethod
+    def estimators_on_request(cls, sample: Sample, prior: Prior) -> dict[str, Callable[[Sample], Estimator]]:
+        """Return the options that would enter a model of this kind, each with a way to make its point estimator."""
+        return {}
 
     @abstractmethod
     def distribution(self, parameters: Parameters) -> Distribution:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ..likelihood.ensemble import Interval
 from ..linked.linked import Linked, Member
-from ..linked.pool import Pool
+from ..linked.pool import STANDING_OUT, Pool
 from ..linked.trend import Trend
 from ..tables import to_precision
 from .density import speed_axis
@@ -76,14 +76,20 @@ def plot_departures(pool: Pool, ax: Axes | None = None, *, prob: float = 0.9) ->
     ax, names = axes(ax), list(pool.members)
     found = np.array([Interval.of(group.quantities["median of v"][1], prob) for group in pool.members.values()])
     out = np.array([name in pool.standing_out for name in names])
-    ax.axvline(np.median(found[:, 0]), color="0.6", linewidth=0.8, label="typical group")
-    for own, style, colour, label in ((~out, "o", BLUE, None), (out, "s", VERMILION, "stands out")):
+    ax.vlines(np.median(found[:, 0]), -0.5, len(names) - 0.5, color="0.6", linewidth=0.8, label="typical group")
+    for own, style, colour, label in (
+        (~out, "o", BLUE, None),
+        (out, "s", VERMILION, f"stands out ({percent(STANDING_OUT)} rule)"),
+    ):
         if own.any():
             ax.hlines(np.flatnonzero(own), found[own, 2], found[own, 3], color=colour)
             ax.plot(found[own, 0], np.flatnonzero(own), style, color=colour, markersize=4, label=label)
     labels = [literal(f"{name} ({len(group.sample):,})") for name, group in pool.members.items()]
     every = 1 + len(names) // 26
     ax.set_yticks(range(0, len(names), every), labels[::every], fontsize="small" if len(names) < 13 else "xx-small")
-    ax.set_ylim(len(names) - 0.5, -0.5)
-    ax.margins(x=0.2)
-    return finish(ax, _title(pool, prob).replace("bands", "intervals"), f"median {SPEED}", "group (stars)")
+    # The legend gets a strip of its own, above the first group.
+    ax.set_ylim(len(names) - 0.5, -0.5 - 0.16 * len(names))
+    ax.margins(x=0.1)
+    finish(ax, _title(pool, prob).replace("bands", "intervals"), f"median {SPEED}", "group (stars)", legend=False)
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="upper center")
+    return ax

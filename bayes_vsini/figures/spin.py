@@ -11,13 +11,13 @@ from .style import BLUE, GREY, PROJECTED, VERMILION, axes, finish, logarithmic, 
 
 
 def _title(spin: SpinAxes) -> str:
-    return f"{spin.sample.label}{'' if spin.converged else ' (NOT converged)'}"
+    return spin.sample.label + " (NOT converged)" * (not spin.converged) + " (REJECTED)" * spin.rejected
 
 
 def plot_inclinations(spin: SpinAxes, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
     """Draw the density of cos i under each law against isotropy, over the mean of the stars' own posteriors."""
     ax, edges = axes(ax), np.linspace(0, 1, 11)
-    own = stacked(spin.sample, spin.allowances.differential, edges)
+    own = stacked(spin.sample, spin.shear, edges)
     ax.stairs(own, edges, fill=True, color="0.87", label="the stars' own posteriors, at the radii given")
     ax.axhline(1, color="black", linestyle=":", label="isotropic" + " (selected)" * (spin.selected == "isotropic"))
     top = max(own.max(), 1.3)

@@ -134,6 +134,10 @@ class Distribution(ABC):
         """Draw true speeds for some stars of a sample, with shape (repeats, stars)."""
         return self.rvs((repeats, len(stars)), rng)
 
+    def stars_of(self, stars: Ints, repeats: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draw v and sin i for some stars of a sample, each with shape (repeats, stars)."""
+        return self.speeds_of(stars, repeats, rng), random_sines((repeats, len(stars)), rng)
+
     def projected_rvs(self, size: int | tuple[int, ...] = (), random_state: Seed = None) -> Floats:
         """Draw v sin i."""
         rng = np.random.default_rng(random_state)

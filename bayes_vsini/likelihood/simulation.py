@@ -8,7 +8,7 @@ from ..arrays import Floats, Seed, positive_number, speeds, whole_number
 from ..errors import InputError
 from ..sample import Columns, Origin, Sample, Treatment
 from ..sample.noise import ErrorLaw
-from .distribution import Distribution, mass_terms, random_sines
+from .distribution import Distribution, mass_terms
 from .maxwellian import MaxwellianSum
 from .response import Response
 
@@ -46,7 +46,7 @@ def draw_stars(
             )
             break
         shape = (batch, len(wanted))
-        v, sin_i = truth.speeds_of(wanted, batch, rng), random_sines(shape, rng)
+        v, sin_i = truth.stars_of(wanted, batch, rng)
         mean, factor = response.measured(v * sin_i) if response else (v * sin_i, 1.0)
         noise = rng.standard_normal(shape)
         if skews is not None and skews.any():

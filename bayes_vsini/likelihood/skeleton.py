@@ -17,10 +17,14 @@ from .rows import Rows
 # With fewer terms than this, sampling takes less time than the search.
 FEWEST_TERMS = 300
 _RANKS = (32, 48, 70, 100)
+# A skeleton that misses by more than this many tolerances is no use. Nodes with negative weights can have none.
+_HOPELESS = 30
 
 
 def skeleton(nodes: Rows, trials: Distribution, tolerance: float) -> Rows:
-    """Return few rows with the log-likelihood of `nodes` at the trials: within `tolerance`, or as near as was found.
+    """Return few rows with the log-likelihood of `nodes` at the trials: within `tolerance`, or else near that.
+
+    If there are none, the nodes themselves are returned.
 
     The trials should be several times as many as the rows returned, for a match to be evidence about other points.
     """
@@ -37,7 +41,9 @@ def skeleton(nodes: Rows, trials: Distribution, tolerance: float) -> Rows:
             except RuntimeError:
                 # It ran out of iterations, and a higher rank would only be harder.
                 break
-            found = replace(nodes, count=count).take(count > 0)
-            if np.abs(each @ (count - nodes.count)).max() < tolerance:
+            error = np.abs(each @ (count - nodes.count)).max()
+            if error < _HOPELESS * tolerance:
+                found = replace(nodes, count=count).take(count > 0)
+            if error < tolerance:
                 break
     return found

@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..sample import Sample
 
-SLICES = 48
+SLICES, _WATCHED_SLICES = 48, 8
 FEWEST_DETECTIONS, MOST_GROUPS = 10, 200
 # The cosines along x in the rate of the shift, and in the change of shape; and the steps in which the rate is summed.
 _RATE_MODES, _CHANGE_MODES, _STEPS = 24, 6, 96
@@ -25,14 +25,31 @@ class Ties(NamedTuple):
     changes: Floats
 
 
-class Layout(ABC):
-    """Levels, each with some of a sample's stars. `waves` is how many of the shape's frequencies may change."""
+class Waves(NamedTuple):
+    """The Fourier modes that give a population its shape.
 
-    waves: int
+    Attributes
+    ----------
+    changing : int
+        How many of the lowest frequencies may change from level to level.
+    shifting : bool
+        Whether they are even in log v and move with each level's hump. Otherwise they stay at fixed speeds, and are
+        even in v among the slow stars.
+    """
+
+    changing: int
+    shifting: bool
+
+
+class Layout(ABC):
+    """Levels, each with some of a sample's stars."""
+
+    waves: Waves
     size: int
-    # Whether the waves shift with the hump. Along a column they do not: real tables have features at fixed speeds, and
-    # shifted waves can be lined up with those in several ways, between which the chains do not move.
-    shifts_whole = False
+    # The size of a shift of the hump that all the levels share, which is no departure.
+    common_shift = 0.0
+    # Whether the levels are slices of a continuum, so that several are tested together.
+    is_continuous = False
 
     @abstractmethod
     def levels_of(self, sample: Sample) -> Ints:
@@ -43,24 +60,35 @@ class Layout(ABC):
     def ties(self) -> Ties:
         """The ties of the levels."""
 
+    @property
+    def watched(self) -> list[int]:
+        """The levels on whose populations the chains must agree."""
+        return list(range(self.size))
 
-class Single(Layout):
-    """One population for all the stars. Its shift and change have no effect."""
 
-    waves, size = 1, 1
+class NoDepartures(Layout):
+    """Another layout with its departures switched off: one level, whose shape has all the freedom that theirs share.
+
+    It is the rival that a claim of differences must beat. Any other difference between the two would pass for one.
+    """
+
+    size = 1
+
+    def __init__(self, layout: Layout) -> None:
+        self.waves, self.common_shift = layout.waves._replace(changing=1), layout.common_shift
 
     def levels_of(self, sample: Sample) -> Ints:
         return np.zeros(len(sample), dtype=int)
 
     @property
     def ties(self) -> Ties:
-        return Ties(*np.zeros((3, 1, 1)))
+        return Ties(np.ones((1, 1)), np.full((1, 1), self.common_shift), np.zeros((1, 1)))
 
 
 class Grouped(Layout):
     """Groups that depart independently from their common population. Through the sinh, one may depart far."""
 
-    waves, shifts_whole = 4, True
+    waves = Waves(changing=4, shifting=True)
 
     def __init__(self, sample: Sample) -> None:
         assert sample.groups is not None
@@ -82,7 +110,10 @@ class Grouped(Layout):
 class Along(Layout):
     """Slices of a column. They are even in a place from 0 to 1, which is half the value and half its rank."""
 
-    waves = 7
+    # Real tables have features at fixed speeds. Shifting waves can be lined up with those in several ways, between
+    # which the chains do not move.
+    waves = Waves(changing=7, shifting=False)
+    common_shift, is_continuous = 0.15, True
 
     def __init__(self, sample: Sample) -> None:
         x, name = sample.along, sample.origin.along_column
@@ -117,6 +148,11 @@ class Along(Layout):
         assert sample.along is not None
         return np.searchsorted(self._filled, self.slice_of(sample.along))
 
+    @property
+    def watched(self) -> list[int]:
+        """Neighbouring slices are nearly alike, so a few stand for all."""
+        return np.unique(np.linspace(0, self.size - 1, _WATCHED_SLICES).round().astype(int)).tolist()
+
     @cached_property
     def ties(self) -> Ties:
         return self.ties_at(self.centres)
@@ -134,4 +170,4 @@ class Along(Layout):
         own = zip(centred(places), centred(self.centres), strict=True)
         sums, changes = (here - (everywhere @ self._shares)[:, None] for here, everywhere in own)
         # One more amplitude shifts the hump everywhere alike.
-        return Ties(block_diag(rates, 1), np.vstack([sums, np.full(len(places), 0.15)]), changes)
+        return Ties(block_diag(rates, 1), np.vstack([sums, np.full(len(places), self.common_shift)]), changes)

@@ -1,48 +1,48 @@
 """What a trend and a pool of groups share: a sampled model, its rival with one population, and a test of fit."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..checks.goodness import GoodnessOfFit
+from ..checks.changes import Change, table_changes
+from ..checks.joint import JointPosterior
+from ..checks.prediction import Refit
 from ..likelihood.distribution import Distribution
 from ..posterior.estimate import Estimate
 from ..posterior.fitted import Fitted
 from ..posterior.loo import Loo
 from ..posterior.runs import Plan
 from ..posterior.stars import StarColumns, in_parts, speeds_of
-from ..progress import step
 from ..sample import Sample
 from ..selection.margins import Gain
-from .checking import tests_of_fit
 from .fitting import fit_linked
-from .layouts import Single
+from .layouts import NoDepartures
 from .levels import divided
 from .model import Model
+from .prediction import LinkedRefit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Linked:
-    """A sample, the posterior of its linked populations, and that of the same shape as a single population."""
+class Linked(JointPosterior):
+    """A sample, the posterior of its linked populations, and that of the same model with no departures."""
 
-    sample: Sample
     fit: Fitted
     single: Fitted
-    saved_tests: list[GoodnessOfFit] | None = None
     layout_kind: ClassVar[Any]
-    # The two models in words, and whether each part is tested to the end.
+    # The two models in words.
     labels: ClassVar[tuple[str, str]]
-    tests_each: ClassVar[bool]
 
     @classmethod
     def sampled(cls, sample: Sample, plan: Plan) -> tuple[Fitted, Fitted]:
         """Return `fit` and `single`."""
-        linked, single = (Model.of(sample, layout) for layout in (cls.layout_kind(sample), Single()))
-        return fit_linked(sample, linked, cls.labels[0], plan), fit_linked(sample, single, cls.labels[1], plan)
+        linked = Model.of(sample, cls.layout_kind(sample))
+        rival = replace(linked, layout=NoDepartures(linked.layout))
+        return fit_linked(sample, linked, cls.labels[0], plan), fit_linked(sample, rival, cls.labels[1], plan)
 
     @cached_property
     def model(self) -> Model:
@@ -50,32 +50,20 @@ class Linked:
         return Model.of(self.sample, type(self).layout_kind(self.sample))
 
     @property
+    def fits(self) -> dict[str, Fitted]:
+        return dict(zip(self.labels, (self.fit, self.single), strict=True))
+
+    @property
+    @abstractmethod
     def part_of(self) -> Ints:
         """The part that each level is tested in."""
-        raise NotImplementedError
 
     @cached_property
-    def tests(self) -> list[GoodnessOfFit]:
-        """The test of fit of the whole, and then of each part."""
-        if self.saved_tests:
-            return self.saved_tests
-        with step(f"Testing the fit of {self.labels[0]}"):
-            return tests_of_fit(self.sample, self.model, self.fit.parameters, self.part_of, self.seed, self.tests_each)
+    def refit(self) -> Refit:
+        return LinkedRefit(self.sample, self.model, self.fit.parameters, self.part_of, self.seed)
 
-    @property
-    def check(self) -> GoodnessOfFit:
-        """The test of fit of all the parts together."""
-        return self.tests[0]
-
-    @property
-    def rejected(self) -> bool:
-        """Whether the model fails its test of fit."""
-        return self.check.rejected
-
-    @property
-    def seed(self) -> int:
-        """The seed that repeats this fit."""
-        return self.fit.run.seed
+    def changes_to_try(self, sample: Sample) -> list[Change]:
+        return table_changes(sample)
 
     @property
     def loo(self) -> Loo:
@@ -96,6 +84,10 @@ class Linked:
     def differs(self) -> bool:
         """Whether the data show more than a single population."""
         return self.gain.is_finding
+
+    @property
+    def evidence(self) -> str:
+        return self.gain.evidence
 
     def datasets(self) -> dict[str, Any]:
         """Return ArviZ's groups as xarray datasets."""

@@ -1,4 +1,7 @@
-"""The linked model of one sample: its bumps, its waves, its priors, and the arrays that its graph reads."""
+"""The linked model of one sample: its priors, and the arrays that its graph reads.
+
+"Bumps" are the basis functions that f(v) is a sum of, and "waves" the Fourier modes of their log weights.
+"""
 
 from __future__ import annotations
 
@@ -69,7 +72,7 @@ class Model:
     def shapes(self) -> dict[str, tuple[int, ...]]:
         """The shape of each variable."""
         rates, _, changes = self.layout.ties
-        sizes = [()] * 4 + [(2 * len(_FREQUENCIES),), (len(rates),), (len(changes), 2 * self.layout.waves)]
+        sizes = [()] * 4 + [(2 * len(_FREQUENCIES),), (len(rates),), (len(changes), 2 * self.layout.waves.changing)]
         return dict(zip(VARIABLES, sizes, strict=True))
 
     @cached_property
@@ -80,7 +83,7 @@ class Model:
     def given(self, frame: Frame | None = None, ties: Ties | None = None) -> dict[str, Floats]:
         """Return what the graph's priors and `level_heights` read."""
         n, z = len(_FREQUENCIES), self.basis.places[1] - self.centre
-        place = z if self.layout.shifts_whole else np.arcsinh(self.basis.places[0] / self.bend)
+        place = z if self.layout.waves.shifting else np.arcsinh(self.basis.places[0] / self.bend)
         sizes, angles = 1 / (1 + (_FREQUENCIES[:, None] / 2.5) ** 2), _FREQUENCIES[:, None] * place
         return {
             "scales": SCALES,
@@ -88,8 +91,8 @@ class Model:
             "blocks": self.blocks,
             **(frame or Frame(np.zeros((0, 0)), np.zeros(self.blocks.shape[1])))._asdict(),
             **(ties or self.layout.ties)._asdict(),
-            "changing": np.eye(2 * n)[np.arange(2 * n) % n < self.layout.waves],
-            **({"frequencies": _FREQUENCIES} if self.layout.shifts_whole else {}),
+            "changing": np.eye(2 * n)[np.arange(2 * n) % n < self.layout.waves.changing],
+            **({"frequencies": _FREQUENCIES} if self.layout.waves.shifting else {}),
             "waves": np.vstack([sizes * np.cos(angles), sizes * np.sin(angles)]),
             "bumps": np.array([z, self.basis.places[2]]),
         }
@@ -117,6 +120,6 @@ class Model:
 
     def target(self, terms: dict[str, Floats], frame: Frame | None = None) -> Target:
         """Return the posterior given those terms."""
-        name = "pooled" if self.layout.shifts_whole else "trend"
+        name = "pooled" if self.layout.waves.shifting else "trend"
         graph = Graph(name, f"{__package__}.graph", (f"{__package__}.shape",))
         return Target(graph, self.given(frame) | terms, 4 + self.blocks.shape[1], self.shapes)

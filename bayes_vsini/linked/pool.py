@@ -13,6 +13,8 @@ from scipy.special import expit, logit, logsumexp
 from ..arrays import Floats, Ints
 from ..checks.goodness import GoodnessOfFit
 from ..checks.misfit import Misfit, locate
+from ..checks.prediction import as_refit
+from ..checks.remedies import Remedy
 from ..likelihood.ensemble import Interval, thinned
 from ..likelihood.mixtures import MixedBatch
 from ..posterior.fitted import some
@@ -26,7 +28,7 @@ from .layouts import Grouped
 from .linked import Linked, Member
 
 # A group stands out if an interval of this probability leaves out the typical group.
-_STANDING_OUT = 0.98
+STANDING_OUT = 0.98
 # The prior weight of a group's separate fit, and the elpd that changes its odds by e. Pooling alone pulls a group that
 # truly differs toward the rest, and its intervals then miss the truth.
 _ALONE, _TEMPERATURE = 0.25, 2.0
@@ -45,7 +47,6 @@ class Group(Member):
 
     whole: Pool
     left_out: ClassVar[dict[str, float]] = {}
-    remedies: ClassVar[list[Any]] = []
 
     def __init__(self, whole: Pool, name: str, sample: Sample) -> None:
         self.position, self.alone = int(whole.model.layout.levels_of(sample)[0]), whole.separate[name].answer
@@ -75,7 +76,12 @@ class Group(Member):
     @cached_property
     def misfit(self) -> Misfit | None:
         """Where a rejected group fails."""
-        return locate(self.sample, lambda sample: self.distribution, self.seed) if self.rejected else None
+        return locate(self.sample, as_refit(lambda _: self.distribution), self.seed) if self.rejected else None
+
+    @property
+    def remedies(self) -> list[Remedy]:
+        """For a rejected group, any options under which the whole pool would pass."""
+        return self.whole.remedies if self.rejected else []
 
     @property
     def loo(self) -> Loo:
@@ -92,7 +98,7 @@ class Pool(Linked):
 
     separate: Mapping[str, Ranking[Any]] = field(kw_only=True)
     skipped: Mapping[str, str] = field(kw_only=True)
-    layout_kind, labels, tests_each = Grouped, ("the pooled groups", "one population for all groups"), True
+    layout_kind, labels = Grouped, ("the pooled groups", "one population for all groups")
     _group_kind: ClassVar[type[Group]] = Group
 
     @property
@@ -103,6 +109,11 @@ class Pool(Linked):
     def members(self) -> dict[str, Any]:
         """Each group's population, by its name."""
         return {name: self._group_kind(self, name, models.sample) for name, models in self.separate.items()}
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains converged for every group, and for the single population."""
+        return super().converged and all(group.converged for group in self.members.values())
 
     @property
     def gain_over_separate(self) -> Gain:
@@ -116,21 +127,33 @@ class Pool(Linked):
         return all(models.answer.converged for models in self.separate.values())
 
     @cached_property
+    def _ratios(self) -> tuple[Floats, Floats]:
+        """The draws of each group's median speed, and of its sd over its mean, over those of the typical group."""
+        curves = self.model.distributions(some(self.fit.parameters, 2000))
+        speed, width = curves.median(), curves.std() / curves.mean()
+        return speed / np.median(speed, axis=1, keepdims=True), width / np.median(width, axis=1, keepdims=True)
+
+    def ratios(self, name: str, prob: float) -> tuple[Interval, Interval]:
+        """Return a group's median speed, and its sd over its mean, as ratios to those of the typical group."""
+        speed, width = (Interval.of(draws[:, self.members[name].position], prob) for draws in self._ratios)
+        return speed, width
+
+    @cached_property
     def departures(self) -> dict[str, Departure]:
         """How each group differs from the typical one, the median of them, in the pooled model. Intervals hold 90 %."""
-        curves = self.model.distributions(some(self.fit.parameters, 2000))
-        ratios: list[Floats] = [
-            x / np.median(x, axis=1, keepdims=True) for x in (curves.median(), curves.std() / curves.mean())
-        ]
         found = {}
         for name, group in self.members.items():
-            speed, width = (ratio[:, group.position] for ratio in ratios)
-            ways = []
-            for own, words in ((speed, ("slower", "faster")), (width, ("narrower", "broader"))):
-                wide = Interval.of(own, _STANDING_OUT)
-                ways += [words[0]] * (wide.upper < 1) + [words[1]] * (wide.lower > 1)
-            ways = ways or ["better fitted alone"] * (group.weights["separate"] > 0.5)
-            found[name] = Departure(Interval.of(speed, 0.9), Interval.of(width, 0.9), " and ".join(ways))
+            speed, width = self.ratios(name, STANDING_OUT)
+            holds = {
+                "slower": speed.upper < 1,
+                "faster": speed.lower > 1,
+                "narrower": width.upper < 1,
+                "broader": width.lower > 1,
+            }
+            how = " and ".join(word for word in holds if holds[word])
+            if not how and group.weights["separate"] > 0.5:
+                how = "better fitted alone"
+            found[name] = Departure(*self.ratios(name, 0.9), how)
         return found
 
     @property

@@ -15,6 +15,7 @@ from ..posterior.fitted import some
 from ..posterior.stars import StarColumns
 from .layouts import SLICES, Along
 from .linked import Linked
+from .steepest import Slope, Steepest, slopes_of
 
 _MOST_PARTS, _STARS_IN_A_PART = 5, 30
 
@@ -31,7 +32,7 @@ class Curve(NamedTuple):
 class Trend(Linked):
     """The posterior of f(v | x). Values of x must lie within those of the sample; by default they are `x`."""
 
-    layout_kind, labels, tests_each = Along, ("the trend", "the model with no trend"), False
+    layout_kind, labels = Along, ("the trend", "the model with no trend")
 
     @property
     def _layout(self) -> Along:
@@ -105,15 +106,21 @@ class Trend(Linked):
         return self._curve(lambda draws: draws.sf(v), x, prob)
 
     @cached_property
-    def _steepest(self) -> Floats:
-        slopes = np.abs(np.diff(np.log(self._each(Tabulated.median, self.x))) / np.diff(self.x))
-        # Each draw's place is spread evenly over its step of the grid.
-        step, within = slopes.argmax(axis=1), np.arange(len(slopes)) * 0.6180339887 % 1
-        return self.x[step] + within * np.diff(self.x)[step]
+    def _slopes(self) -> list[Slope]:
+        return slopes_of(self.x, np.log(self._each(Tabulated.median, self.x)))
 
     def steepest(self, prob: float = 0.9) -> Interval:
-        """Return the x at which the logarithm of the median speed changes fastest. It means little unless `differs`."""
-        return Interval.of(self._steepest, prob)
+        """Return the x at which the logarithm of the median speed changes fastest.
+
+        Of several rises and falls, it is that of the steepest. It means little unless `steepest_changes` has one.
+        """
+        return Interval.of(self._slopes[0].places, prob)
+
+    def steepest_changes(self, prob: float = 0.9) -> list[Steepest]:
+        """Return each clear rise or fall of the median speed with the x at which it is fastest, in order of x."""
+        clear = [slope for slope in self._slopes if slope.direction] if self.differs else []
+        found = [Steepest(slope.direction, Interval.of(slope.places, prob)) for slope in clear]
+        return sorted(found, key=lambda one: one.place.mean)
 
     def star_tables(self, prob: float) -> Iterator[StarColumns]:
         """Yield the table of stars. Each is given the population at its own x, to a quarter of a slice."""

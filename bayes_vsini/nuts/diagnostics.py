@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import Finding, counted
 from .graph import Chains
-from .mixing import r_hat_and_ess
+from .mixing import r_hat_and_ess, tail_ess
 from .settings import MOST_DRAWS, Sampler
 
 MOST_R_HAT = 1.01
@@ -15,17 +15,26 @@ LEAST_ESS_PER_CHAIN = 100
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst R-hat and the smallest bulk effective sample size of any variable, and the divergences."""
+    """The worst R-hat and the smallest effective sample sizes of any variable, and the divergences.
+
+    `ess_tail` is None in a result that was saved without it.
+    """
 
     r_hat: float
     ess_bulk: float
     divergences: int
     chains: int
+    ess_tail: float | None = None
+
+    @property
+    def least_ess(self) -> float:
+        """The smaller of the bulk and the tail effective sample size."""
+        return self.ess_bulk if self.ess_tail is None else min(self.ess_bulk, self.ess_tail)
 
     @property
     def mixed(self) -> bool:
         """Whether the chains agree and hold enough independent draws."""
-        return self.r_hat <= MOST_R_HAT and self.ess_bulk >= LEAST_ESS_PER_CHAIN * self.chains
+        return self.r_hat <= MOST_R_HAT and self.least_ess >= LEAST_ESS_PER_CHAIN * self.chains
 
     @property
     def converged(self) -> bool:
@@ -37,8 +46,9 @@ class Diagnostics:
         faults, remedies = [], []
         if not self.r_hat <= MOST_R_HAT:
             faults.append(f"they disagree (R-hat {self.r_hat:.3f}, wanted at most {MOST_R_HAT})")
-        if not self.ess_bulk >= (wanted := LEAST_ESS_PER_CHAIN * self.chains):
-            faults.append(f"they hold only {self.ess_bulk:.0f} independent draws (wanted {wanted})")
+        if not self.least_ess >= (wanted := LEAST_ESS_PER_CHAIN * self.chains):
+            where = " for the ends of an interval" if self.least_ess < self.ess_bulk else ""
+            faults.append(f"they hold only {self.least_ess:.0f} independent draws{where} (wanted {wanted})")
         if faults:
             remedies.append("more draws (--draws)")
         if self.divergences:
@@ -55,7 +65,7 @@ class Diagnostics:
 
     def can_recover(self, retries: int) -> bool:
         """Whether that many more attempts could succeed. Each doubles the draws, and longer warm-up may double that."""
-        return retries > 0 and self.ess_bulk * 4**retries >= LEAST_ESS_PER_CHAIN * self.chains
+        return retries > 0 and self.least_ess * 4**retries >= LEAST_ESS_PER_CHAIN * self.chains
 
     def more_careful(self, settings: Sampler) -> Sampler:
         """Return settings that answer what went wrong."""
@@ -73,9 +83,10 @@ def diagnose(chains: Chains) -> tuple[Diagnostics, float]:
     # A model with nothing to infer is judged on its energy.
     series = np.concatenate(parts or [chains.statistics["energy"][..., None]], axis=-1)
     # A simplex of one element is always 1, and says nothing.
-    varying = [x for x in np.moveaxis(series, -1, 0) if np.any(x != 1)]
-    r_hat, ess = r_hat_and_ess(np.array(varying))
+    varying = np.array([x for x in np.moveaxis(series, -1, 0) if np.any(x != 1)])
+    r_hat, ess = r_hat_and_ess(varying)
     # A chain that never moved gives NaN, which must count as the worst.
     r_hat, ess = np.nan_to_num(r_hat, nan=99.0, posinf=99.0), np.nan_to_num(ess, nan=1.0)
-    found = Diagnostics(float(r_hat.max()), float(ess.min()), int(diverging.sum()), len(diverging))
+    ess_tail = float(np.nan_to_num(tail_ess(varying), nan=1.0).min())
+    found = Diagnostics(float(r_hat.max()), float(ess.min()), int(diverging.sum()), len(diverging), ess_tail)
     return found, float(ess.mean() / diverging.size)

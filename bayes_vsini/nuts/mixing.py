@@ -1,4 +1,4 @@
-"""Rank-normalised R-hat and bulk effective sample size (Vehtari et al. 2021), for many quantities at once.
+"""Rank-normalised R-hat, and bulk and tail effective sample sizes (Vehtari et al. 2021), for many quantities at once.
 
 They are ArviZ's numbers, and the tests hold them to that. Importing ArviZ would take longer than a small fit does.
 """
@@ -43,10 +43,27 @@ def _ess(chains: Floats) -> Floats:
     return count * n / np.maximum(2 * summed - 1 + rest, 1 / np.log10(count * n))
 
 
-def r_hat_and_ess(chains: Floats) -> tuple[Floats, Floats]:
-    """Return both for each quantity, from shape (quantities, chain, draw). One that never moved gets NaN."""
+def _halved(chains: Floats) -> Floats:
+    """Treat each half of a chain as a chain, so that a drift shows as a disagreement."""
     half = chains.shape[-1] // 2
-    split = np.concatenate([chains[..., :half], chains[..., -half:]], axis=1)
+    return np.concatenate([chains[..., :half], chains[..., -half:]], axis=1)
+
+
+def tail_ess(chains: Floats) -> Floats:
+    """Return the effective sample size behind the worse end of a 90 % interval, from (quantities, chain, draw)."""
+    sizes = []
+    for end in np.quantile(chains, [0.05, 0.95], axis=(1, 2), keepdims=True):
+        under = _halved(chains <= end).astype(float)
+        with np.errstate(all="ignore"):
+            size = _ess(under)
+        # A quantity that is piled at its largest value, such as a share of 1, has no doubt at that end.
+        sizes.append(np.where(under.all(axis=(1, 2)), under[0].size, size))
+    return np.minimum(*sizes)
+
+
+def r_hat_and_ess(chains: Floats) -> tuple[Floats, Floats]:
+    """Return R-hat and the bulk ESS, from shape (quantities, chain, draw). One that never moved gets NaN."""
+    split = _halved(chains)
     bulk, tails = map(_normal_scores, (split, np.abs(split - np.median(split, axis=(1, 2), keepdims=True))))
     with np.errstate(all="ignore"):
         return np.maximum(_r_hat(bulk), _r_hat(tails)), _ess(bulk)

@@ -1,5 +1,6 @@
 """Leave-one-out cross-validation by Pareto-smoothed importance sampling, never holding draws × stars."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,24 +87,34 @@ def left_out(log_likelihood: Floats, efficiency: float) -> Floats:
     return np.array([elpd, top + np.log(density.mean(axis=1)), pareto_k])
 
 
+def psis_loo(
+    log_likelihoods: Callable[[slice], Floats], counts: Floats, n_draws: int, efficiency: float, cores: int | None
+) -> Loo:
+    """Run PSIS-LOO for any model, a few rows at a time.
+
+    `log_likelihoods` gives those of some rows by (draw, row), and `counts` how many stars each row stands for.
+    """
+
+    def of_piece(piece: slice) -> Floats:
+        return left_out(log_likelihoods(piece).T, efficiency)
+
+    elpd, lppd, pareto_k = np.hstack(side_by_side(of_piece, pieces(len(counts), n_draws // 2), cores))
+    return Loo(elpd, pareto_k, float(counts @ (lppd - elpd)))
+
+
 def cross_validate(
     rows: Rows, draws: Distribution, compressed: Compressed, efficiency: float, cores: int | None = None
 ) -> Loo:
     """Run PSIS-LOO at the nodes, and carry the result to the rows."""
-    nodes = compressed.nodes
-
-    def of_part(piece: slice) -> Floats:
-        return left_out(draws.log_likelihoods(nodes.take(piece)).T, efficiency)
-
-    elpd, lppd, pareto_k = np.hstack(side_by_side(of_part, pieces(len(nodes), draws.batch[0] // 2), cores))
-    pointwise = elpd
+    nodes, n_draws = compressed.nodes, draws.batch[0]
+    at_nodes = psis_loo(lambda piece: draws.log_likelihoods(nodes.take(piece)), nodes.count, n_draws, efficiency, cores)
+    pointwise = at_nodes.pointwise
     if not compressed.is_exact:
         # Only the small difference from one typical draw is interpolated from these nodes.
-        typical = draws[:: max(1, draws.batch[0] // 200)]
+        typical = draws[:: max(1, n_draws // 200)]
         anchor = typical[int(np.argmax(typical.log_likelihood(nodes)))]
         close = finest(rows) if len(rows) > MOST_EXACT else Compressed(rows)
-        pointwise = close.to_rows(anchor.log_likelihoods(close.nodes)) + compressed.to_rows(
-            elpd - anchor.log_likelihoods(nodes)
-        )
-    worst = compressed.to_rows(pareto_k, smooth=False).astype(np.float32)
-    return Loo(pointwise, worst, float(nodes.count @ (lppd - elpd)))  # type: ignore[arg-type]
+        difference = compressed.to_rows(pointwise - anchor.log_likelihoods(nodes))
+        pointwise = close.to_rows(anchor.log_likelihoods(close.nodes)) + difference
+    worst = compressed.to_rows(at_nodes.pareto_k, smooth=False).astype(np.float32)
+    return Loo(pointwise, worst, at_nodes.p_loo)  # type: ignore[arg-type]

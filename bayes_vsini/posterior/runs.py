@@ -16,6 +16,7 @@ from ..nuts.graph import FULL, Chains, Parameters, Steps
 from ..nuts.settings import Sampler
 from ..nuts.target import Target
 from ..progress import step
+from .loo import Loo
 
 
 class Plan(NamedTuple):
@@ -61,7 +62,9 @@ class Problem:
     label: str
     starts: Floats
     n_nodes: int
-    least_accept = error = 0.0
+    least_accept: float = 0.0
+    # The error that any compression makes in the total log-likelihood.
+    error: float = 0.0
     low_rank = True
 
     def target(self) -> Target:
@@ -79,6 +82,10 @@ class Problem:
     def watched(self, parameters: Parameters) -> Parameters:
         """Return the quantities on which the chains must agree."""
         return parameters
+
+    def loo(self, chains: Chains, run: Run) -> Loo:
+        """Return how well each star is predicted from the others."""
+        raise NotImplementedError
 
 
 def runs(
@@ -107,6 +114,13 @@ def runs(
             return
         used, retries, depth = diagnostics.more_careful(used), retries + 1, FULL.depth
         title = f"Sampling {problem.label} again, more carefully"
+
+
+def final_run(problem: Problem, plan: Plan, rng: np.random.Generator) -> tuple[Chains, Diagnostics, Loo, Run]:
+    """Sample with as many retries as the problem needs and the plan allows, and score the last run."""
+    for latest in runs(problem, plan, rng):
+        chains, diagnostics, run = latest
+    return chains, diagnostics, problem.loo(chains, run), run
 
 
 @cache

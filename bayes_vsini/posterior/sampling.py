@@ -1,6 +1,5 @@
 """From a sample and a family to a posterior: compress, sample, check, and try again if need be."""
 
-from collections import deque
 from collections.abc import Iterator
 from typing import TypeVar
 
@@ -9,14 +8,14 @@ import numpy as np
 from ..families import Family
 from ..likelihood.compression import compress_roughly
 from ..likelihood.rows import distinct_rows
-from ..nuts.diagnostics import Diagnostics
+from ..likelihood.skeleton import FEWEST_TERMS
 from ..nuts.graph import FULL, Chains, Parameters
 from ..nuts.target import Target
 from ..sample import Sample
-from .loo import cross_validate
+from .loo import Loo, cross_validate
 from .posterior import Posterior, join_chains
-from .reduction import Reduction
-from .runs import Plan, Problem, Run, runs
+from .reduction import Accuracy, Reduction
+from .runs import Plan, Problem, Run, final_run, runs
 
 P = TypeVar("P", bound=Posterior)
 
@@ -29,33 +28,35 @@ class _OneFamily(Problem):
         self._sample, self._family, self._tuned = sample, family, family.tuned(rows)
         self.label, self.least_accept = family.label, family.least_accept
         self.starts = self._tuned.starts(rows, 256, self.rng)
-        self._reduction = Reduction(rows, family, self._tuned.target(compress_roughly(rows)).parameters(self.starts))
+        trials = self._tuned.target(compress_roughly(rows)).parameters(self.starts)
+        accuracy = Accuracy(family.compression_margin, FEWEST_TERMS if family.has_skeleton else np.inf)
+        self._reduction = Reduction([rows], lambda draws, _: family.distribution(draws), trials, accuracy)
 
     def target(self) -> Target:
-        return self._tuned.target(self._reduction.sampled)
+        return self._tuned.target(self._reduction.sampled[0])
 
     def holds_for(self, chains: Chains) -> bool:
         holds = self._reduction.holds_for(chains)
-        self.n_nodes, self.error = len(self._reduction.sampled), self._reduction.error
+        self.n_nodes, self.error = len(self._reduction.sampled[0]), self._reduction.error
         return holds
 
     def watched(self, parameters: Parameters) -> Parameters:
         return self._family.watched(parameters)
 
-    def finished(self, kind: type[P], chains: Chains, diagnostics: Diagnostics, run: Run) -> P:
+    def loo(self, chains: Chains, run: Run) -> Loo:
         draws, (rows, index) = self._family.distribution(join_chains(chains.parameters)), distinct_rows(self._sample)
-        loo = cross_validate(rows, draws, self._reduction.compressed, run.efficiency, run.used.cores)
-        return kind(self._sample, self._family, chains, diagnostics, loo.of_stars(index), run)
+        of_rows = cross_validate(rows, draws, self._reduction.compressed[0], run.efficiency, run.used.cores)
+        return of_rows.of_stars(index)
 
 
 def sample_posterior(kind: type[P], sample: Sample, family: Family, plan: Plan) -> P:
     """Sample one posterior, with as many retries as it needs and the plan allows."""
     problem = _OneFamily(sample, family, plan.seed)
-    return problem.finished(kind, *deque(runs(problem, plan, problem.rng), maxlen=1).pop())
+    return kind(sample, family, *final_run(problem, plan, problem.rng))
 
 
 def attempts(kind: type[P], sample: Sample, family: Family, plan: Plan, first_depth: int = FULL.depth) -> Iterator[P]:
     """Yield ever more careful posteriors until one converges."""
     problem = _OneFamily(sample, family, plan.seed)
-    for run in runs(problem, plan, problem.rng, first_depth):
-        yield problem.finished(kind, *run)
+    for chains, diagnostics, run in runs(problem, plan, problem.rng, first_depth):
+        yield kind(sample, family, chains, diagnostics, problem.loo(chains, run), run)

@@ -1,11 +1,12 @@
 """What a result says, once, for the terminal, the notebook and the report to show each in its own way."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from .. import tables
+from ..checks.joint import JointPosterior
 from ..errors import Finding
 from ..posterior.fitted import Fitted
 from ..posterior.loo import MOST_PARETO_K, Loo
@@ -13,6 +14,11 @@ from ..sample import Sample
 from ..tables import to_precision
 from .concerns import influence
 from .words import TextTable, wrapped
+
+ABOUT_THE_TEST = (
+    "The Anderson-Darling (AD) statistic measures how far the stars lie from the model. p is the share of simulated "
+    "samples, each fitted again, that lie at least as far. At 0.01 or less the fit is rejected."
+)
 
 
 class Section(NamedTuple):
@@ -54,6 +60,27 @@ def run_dict(fit: Fitted) -> dict[str, Any]:
         "diagnostics": asdict(fit.diagnostics) | {"converged": fit.converged, "retries": fit.run.retries},
         "loo": scores,
     }
+
+
+def checks_dict(result: JointPosterior) -> dict[str, Any]:
+    """Return what the JSON of every joint result says of its trustworthiness."""
+    return {
+        "converged": result.converged,
+        "rejected": result.rejected,
+        "evidence": result.evidence,
+        "check": result.check.to_dict(),
+        "misfit": result.misfit and result.misfit._asdict(),
+        "remedies": [one._asdict() for one in result.remedies],
+        "seed": result.seed,
+        "sample": result.sample.to_dict(),
+    }
+
+
+def section_of_tests(result: JointPosterior, parts: Sequence[tuple[str, int]] = ()) -> Section:
+    """Return the test of the whole, and those of any parts, each given by its name and its number of stars."""
+    lines = zip([("all", len(result.sample)), *parts], result.tests, strict=False)
+    rows = [(name, n, f"{test.ad:.2f}", f"{test.ad_p:.2f}", test.n_simulations) for (name, n), test in lines]
+    return Section("The test of fit", (("part", "stars", "AD statistic", "p", "simulations"), rows), ABOUT_THE_TEST)
 
 
 def call(function: str, fit: Fitted, options: str = "") -> str:

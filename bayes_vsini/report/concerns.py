@@ -1,11 +1,15 @@
 """What is wrong with an answer and the models behind it."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
+from ..checks.misfit import Misfit
+from ..checks.remedies import Remedy
 from ..errors import Finding, counted, listed
 from ..likelihood.compression import TOLERANCE
 from ..posterior.loo import Loo
+from ..sample import Sample
 from ..selection.averaging import NEGLIGIBLE, Average
 from ..selection.margins import is_needless
 from ..selection.ranking import Ranking
@@ -36,36 +40,51 @@ def _misfit(models: Ranking[Any]) -> Iterator[Finding]:
 def rejection(answer: Average) -> Finding:
     """Say that an answer is rejected, where it fails and by how much, and what to do."""
     assert answer.misfit is not None
-    where, speed, *shares, size = answer.misfit
+    words = (
+        f"The answer is rejected: the model ({answer.label}) does not describe the data (Anderson-Darling p ≤ "
+        f"{answer.check.ad_p:.2f}), so its bands may be too confident. {misfit_in_words(answer.misfit)}"
+    )
+    advice = answer.with_weight(0)[0].family.if_misfit
+    return Finding("misfit", words, remedies_in_words(answer.remedies) or f"{no_remedy(answer.sample)} {advice}")
+
+
+def misfit_in_words(misfit: Misfit, unit: str = "km/s") -> str:
+    """Say where a model fails, and by how much. `unit` is that of the quantity that the stars were ordered by."""
+    where, speed, *shares, size = misfit
     seen, expected = (f"{100 * share:.{2 if share < 0.995 else 3}g} %" for share in shares)
     place = {
         "pile-up": f"is a pile-up: {seen} of the stars are at exactly {speed:g} km/s",
         "heaping": f"is heaping at round numbers: {seen} of the stars are at multiples of {speed:g} km/s",
-    }.get(where, f"is worst toward the {where}: {seen} of the stars are at {speed:g} km/s or less")
+    }.get(where, f"is worst toward the {where}: {seen} of the stars are at {speed:g} {unit} or less")
     small = " That is small, and a sample this large rejects misfits too small to matter." if size < _SMALL else ""
-    words = (
-        f"The answer is rejected: the model ({answer.label}) does not describe the data (Anderson-Darling p ≤ "
-        f"{answer.check.ad_p:.2f}), so its bands may be too confident. The misfit {place}, where the model expects "
-        f"{expected}. The cumulative share of stars is off by up to {100 * size:.1f} points.{small}"
+    return (
+        f"The misfit {place}, where the model expects {expected}. The cumulative share of stars is off by up to "
+        f"{100 * size:.1f} points.{small}"
     )
-    return Finding("misfit", words, _advice(answer))
 
 
-def _advice(answer: Average) -> str:
-    offers = [
-        f"{' '.join(one.options)} (p = {one.ad_p:.2f}), which moves the median of v by {100 * one.median_shift:+.0f} % "
-        f"and the mean by {100 * one.mean_shift:+.0f} %"
-        for one in answer.remedies
-    ]
-    if offers:
-        return (
-            f"It passes with {'; or with '.join(offers)}. These were found by a search, which flatters their p: use "
-            "one only if it is true of how the table was made."
+def remedies_in_words(remedies: list[Remedy]) -> str:
+    """Name the options that pass, if there are any."""
+    offers = []
+    for one in remedies:
+        moves = (
+            f", which moves the median of v by {100 * one.median_shift:+.0f} % and the mean by "
+            f"{100 * one.mean_shift:+.0f} %"
         )
-    advice = answer.with_weight(0)[0].family.if_misfit
-    if answer.sample.as_paper:
-        return f"--as-paper ignores errors, limits and cuts, so try without it. {advice}"
-    return f"No floor, cut or other treatment of the errors that keeps half of the detections passes. {advice}"
+        offers.append(f"{' '.join(one.options)} (p = {one.ad_p:.2f}){'' if math.isnan(one.median_shift) else moves}")
+    if not offers:
+        return ""
+    return (
+        f"It passes with {'; or with '.join(offers)}. These were found by a search, which flatters their p: use "
+        "one only if it is true of how the table was made."
+    )
+
+
+def no_remedy(sample: Sample) -> str:
+    """Say that the search for a remedy found none."""
+    if sample.as_paper:
+        return "--as-paper ignores errors, limits and cuts, so try without it."
+    return "No floor, cut or other treatment of the errors that keeps half of the detections passes."
 
 
 def _chains(models: Ranking[Any]) -> Iterator[Finding]:

@@ -9,21 +9,31 @@ from ..arrays import speeds
 from ..errors import Finding, listed
 from ..likelihood.ensemble import Interval
 from ..linked.linked import Linked
-from ..linked.pool import Pool
+from ..linked.pool import STANDING_OUT, Pool
 from ..linked.trend import Curve, Trend
-from ..tables import to_precision
-from .account import Account, Section, call, csv, faults, latex, run_dict, with_interval
+from ..selection.margins import verdict
+from ..tables import to_precision, within_range
+from .account import (
+    ABOUT_THE_TEST,
+    Account,
+    Section,
+    call,
+    checks_dict,
+    csv,
+    faults,
+    latex,
+    run_dict,
+    section_of_tests,
+    with_interval,
+)
+from .concerns import misfit_in_words, no_remedy, remedies_in_words
 from .exports import answer_dict
 from .words import TextTable, skipped_lines
 
 _QUANTILES = (0.1, 0.25, 0.75, 0.9)
 _ELPD = (
     "elpd says how well a model predicts each star from all the others; higher is better. A difference is taken as a "
-    "finding if it exceeds both 2 and its own error."
-)
-_TEST = (
-    "The Anderson-Darling (AD) statistic measures how far the stars lie from the model. p is the share of simulated "
-    "samples, each fitted again, that lie at least as far. At 0.01 or less the fit is rejected."
+    "finding if it exceeds both 2 and its own error, and is weak evidence under two errors."
 )
 
 
@@ -31,14 +41,9 @@ def _quoted(found: Any) -> str:
     return with_interval(found.mean, found.lower, found.upper)
 
 
-def _fits(result: Linked) -> dict[str, Any]:
-    return dict(zip(result.labels, (result.fit, result.single), strict=True))
-
-
 def _common(result: Linked) -> dict[str, Any]:
-    found = {"elpd_gain": result.gain.elpd, "elpd_gain_se": result.gain.se, "check": result.check.to_dict()}
-    found |= {name: getattr(result, name) for name in ("differs", "converged", "rejected", "seed")}
-    return found | run_dict(result.fit) | {"sample": result.sample.to_dict()}
+    found = {"elpd_gain": result.gain.elpd, "elpd_gain_se": result.gain.se, "differs": result.differs}
+    return found | run_dict(result.fit) | checks_dict(result)
 
 
 def _state(result: Linked) -> list[str]:
@@ -46,32 +51,43 @@ def _state(result: Linked) -> list[str]:
     return [sentence for sentence, holds in said.items() if holds]
 
 
-def concerns(result: Linked, parts: list[str]) -> Iterator[Finding]:
-    """Yield the faults of the fit, whose parts have these names, then of the chains and of LOO."""
+def _claim(result: Linked, claim: str) -> str:
+    words = verdict(result.evidence, claim)
+    return words[0].upper() + words[1:]
+
+
+def concerns(result: Linked, parts: list[str], unit: str = "km/s") -> Iterator[Finding]:
+    """Yield the faults of the fit, then of the chains and of LOO. `parts` are named, and `unit` is the misfit's."""
     failed = [name for name, test in zip(parts, result.tests[1:], strict=True) if test.rejected]
-    remedy = (
-        "Run `fit` on those stars, with --where: it looks for a floor, a cut or other errors that would explain this, "
-        "and its options serve here too."
-    )
+    on_their_own = "Run `fit` on those stars, with --where: any option that it names serves here too."
     if result.rejected:
-        worst = parts[int(np.argmax([test.ad for test in result.tests[1:]]))]
         words = (
             f"The fit of {result.labels[0]} is rejected (Anderson-Darling p ≤ {result.check.ad_p:.2f}), so its bands "
-            f"may be too confident. The misfit is worst for {worst}."
+            f"may be too confident. It is worst for {parts[result.worst_part]}."
         )
-        yield Finding("misfit", words, remedy)
+        if result.misfit:
+            words += f" {misfit_in_words(result.misfit, unit)}"
+        failure = on_their_own if result.outdated else f"{no_remedy(result.sample)} {on_their_own}"
+        yield Finding("misfit", words, remedies_in_words(result.remedies) or failure)
     elif failed:
-        yield Finding(
-            "part",
-            f"The fit passes as a whole, but is rejected for {listed(failed)}, as one part in 100 is by chance.",
-            remedy,
+        words = f"The fit passes as a whole, but is rejected for {listed(failed)}, as one part in 100 is by chance."
+        yield Finding("part", words, on_their_own)
+    if result.outdated and result.differs:
+        words = (
+            "This result was saved by a release whose single population could lose for want of freedom in its shape."
         )
-    yield from faults(result.sample, _fits(result), result.loo)
+        yield Finding("outdated", words, "Fit again before claiming a difference.")
+    yield from faults(result.sample, result.fits, result.loo)
+
+
+def _places(trend: Trend, *x: float) -> list[str]:
+    """Write values of x to about a hundredth of its range."""
+    return within_range(float(np.ptp(trend.x)), *x)
 
 
 def part_names(trend: Trend) -> list[str]:
     """Return the ranges of x that the fit is tested in."""
-    return [f"{trend.along} from {x.min():.4g} to {x.max():.4g}" for x in trend.parts]
+    return ["{} from {} to {}".format(trend.along, *_places(trend, x.min(), x.max())) for x in trend.parts]
 
 
 def curves(trend: Trend, above: Any, x: Any = None, prob: float = 0.9) -> dict[str, Curve]:
@@ -90,26 +106,25 @@ def _trend_table(trend: Trend, above: Any) -> TextTable:
     return (trend.along, *(names.get(name, name) for name in found)), list(zip(places, *cells, strict=True))
 
 
-def _tests_table(result: Linked, names: list[str], sizes: list[int]) -> TextTable:
-    lines = zip(["all", *names], [len(result.sample), *sizes], result.tests, strict=True)
-    return ("part", "stars", "AD statistic", "p", "simulations"), [
-        (name, n, f"{test.ad:.2f}", f"{test.ad_p:.2f}", test.n_simulations) for name, n, test in lines
-    ]
+def _steepest_in_words(trend: Trend) -> list[str]:
+    changes = []
+    for direction, place in trend.steepest_changes():
+        where = "{} ({} to {})".format(*_places(trend, place.mean, place.lower, place.upper))
+        changes.append(f"{direction} fastest at {trend.along} = {where}")
+    return [f"In proportion to itself, the median {', and '.join(changes)}."] if changes else []
 
 
 def of_trend(trend: Trend, above: Any) -> Account:
     """Return the account of a trend."""
     name, inner = trend.along, trend.median(np.quantile(np.asarray(trend.sample.along), np.linspace(0.05, 0.95, 31)))
     ends = np.transpose(inner)[[inner.mean.argmin(), inner.mean.argmax()]]
-    least, most = (f"{with_interval(*band)} km/s at {x:.4g}" for x, *band in ends)
-    verdict = f"The true speeds change with {name}" if trend.differs else f"The data do not show a change with {name}"
+    least, most = (f"{with_interval(*band)} km/s at {_places(trend, x)[0]}" for x, *band in ends)
     sentences = [
         *_state(trend),
-        f"{verdict}: a trend scores {trend.gain} in elpd against none.",
+        f"{_claim(trend, f'the true speeds change with {name}')}: a trend scores {trend.gain} in elpd against none.",
         f"Among the central 90 % of the stars, the median true speed runs from {least} to {most}. Intervals hold 90 %.",
+        *_steepest_in_words(trend),
     ]
-    if trend.differs:
-        sentences.append(f"The median changes fastest, in proportion, at {name} = {_quoted(trend.steepest())}.")
     figures = {
         "trend": "The points are v sin i. The curves are of the true speed v, which is higher, with 90 % bands.",
         "slices": "The density of true speeds at several values, with 90 % bands.",
@@ -118,13 +133,13 @@ def of_trend(trend: Trend, above: Any) -> Account:
         f"One shape shifts and changes smoothly along {name}, which is taken as exact. Spin axes are taken to point "
         f"at random. {_ELPD}"
     )
-    tests = _tests_table(trend, part_names(trend), list(map(len, trend.parts)))
+    parts = list(zip(part_names(trend), map(len, trend.parts), strict=True))
     sections = [
         Section("True speeds in km/s", _trend_table(trend, above), about, figures),
-        Section("The test of fit", tests, _TEST),
+        section_of_tests(trend, parts if len(parts) > 1 else ()),
     ]
     title = f"True rotation speeds along {name}: {trend.sample.label} (seed {trend.seed})"
-    return Account(title, sentences, sections, _fits(trend), call("fit_trend", trend.fit))
+    return Account(title, sentences, sections, trend.fits, call("fit_trend", trend.fit))
 
 
 def trend_dict(trend: Trend, above: Any) -> dict[str, Any]:
@@ -138,6 +153,7 @@ def trend_dict(trend: Trend, above: Any) -> dict[str, Any]:
         "x": trend.x.tolist(),
         **bands,
         "steepest": trend.steepest()._asdict(),
+        "changes": [{"direction": one.direction} | one.place._asdict() for one in trend.steepest_changes()],
         "parts": [{"from": float(x.min()), "to": float(x.max()), "stars": len(x)} | t.to_dict() for x, t in parts],
         **_common(trend),
     }
@@ -153,24 +169,35 @@ def trend_tables(trend: Trend, above: Any) -> dict[str, str]:
     }
 
 
+def _standing_out_in_words(pool: Pool) -> str:
+    rule = (
+        f"A group stands out if a {100 * STANDING_OUT:g} % interval of its median speed, or of its width, leaves out "
+        "the typical group's, or if it is better fitted alone."
+    )
+    out = [f"{name} is {how}" for name, how in pool.standing_out.items()]
+    if not out:
+        return f"No group stands out from the typical one. {rule}"
+    doubt = "" if pool.evidence == "clear" else " That is weak evidence, as some groups do so by chance."
+    return f"Against the typical group, {listed(out, most=20)}. {rule}{doubt}"
+
+
 def of_pool(pool: Pool, above: Any) -> Account:
     """Return the account of pooled groups."""
-    verdict = "The groups differ" if pool.differs else "The data do not show that the groups differ"
-    out, over = [f"{name} is {how}" for name, how in pool.standing_out.items()], pool.gain_over_separate
+    over = pool.gain_over_separate
     worse = over._replace(elpd=-over.elpd).is_finding
     sentences = [
         *_state(pool),
-        f"{verdict}: pooling scores {pool.gain} in elpd against one population for all.",
+        f"{_claim(pool, 'the groups differ')}: pooling scores {pool.gain} in elpd against one population for all.",
         f"Against separate fits it scores {over}"
         + (", so the groups gain nothing from pooling." if worse else ".")
         + " Some of those did not converge." * (not pool.separate_converged),
-        f"Against the typical group, {listed(out, most=20)}." if out else "No group stands out from the typical one.",
+        _standing_out_in_words(pool),
         *skipped_lines(pool.skipped),
     ]
     limits, rows = np.atleast_1d(speeds(above)), []
     for name, group in pool.members.items():
         own = [Interval.of(group.quantities[f"{which} of v"][1], 0.9) for which in ("mean", "median")]
-        own += [pool.departures[name].speed, *map(group.fraction_above, limits)]
+        own += [pool.ratios(name, STANDING_OUT)[0], *map(group.fraction_above, limits)]
         test = "REJECTED" if group.rejected else "passes"
         rows.append(
             (
@@ -183,7 +210,8 @@ def of_pool(pool: Pool, above: Any) -> Account:
             )
         )
     shares = (f"share above {v:g}" for v in limits)
-    header = ("group", "stars", "mean v", "median v", "over the typical", *shares, "own fit", "stands out", "test")
+    ratio = f"over the typical ({100 * STANDING_OUT:g} %)"
+    header = ("group", "stars", "mean v", "median v", ratio, *shares, "own fit", "stands out", "test")
     figures = {
         "departures": "Each group's median true speed, with its 90 % interval.",
         "groups": "The distribution of true speeds in each group.",
@@ -191,12 +219,12 @@ def of_pool(pool: Pool, above: Any) -> Account:
     about = (
         "The groups share one shape, from which each departs by an amount that is inferred. Each group's speeds are "
         "averaged with its own separate fit, whose weight grows as it predicts the group better. The typical group "
-        "is the median of them. A group stands out if a 98 % interval of its median speed, or of its sd over its mean, "
-        f"leaves out the typical one's. {_ELPD} {_TEST}"
+        "is the median of them, and a group's width is its sd over its mean. "
+        f"{_ELPD} {ABOUT_THE_TEST}"
     )
     sections = [Section("True speeds in km/s, with 90 % intervals", (header, rows), about, figures)]
     title = f"True rotation speeds of {len(rows)} pooled groups: {pool.sample.label} (seed {pool.seed})"
-    return Account(title, sentences, sections, _fits(pool), call("fit_groups", pool.fit, "pool=True, "))
+    return Account(title, sentences, sections, pool.fits, call("fit_groups", pool.fit, "pool=True, "))
 
 
 def pool_dict(pool: Pool, above: Any) -> dict[str, Any]:
@@ -208,7 +236,8 @@ def pool_dict(pool: Pool, above: Any) -> dict[str, Any]:
         groups[name] |= {"speed_ratio": speed._asdict(), "width_ratio": width._asdict()}
     over = pool.gain_over_separate
     separate = {"elpd_gain": over.elpd, "elpd_gain_se": over.se, "converged": pool.separate_converged}
-    return {"groups": groups, "skipped": dict(pool.skipped), "separate": separate, **_common(pool)}
+    found = {"groups": groups, "skipped": dict(pool.skipped), "separate": separate, "stands_out_prob": STANDING_OUT}
+    return found | _common(pool)
 
 
 def departures_csv(pool: Pool) -> str:

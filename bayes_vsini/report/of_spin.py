@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from ..errors import Finding, counted, listed
-from ..selection.margins import is_weak
 from ..spin.axes import Axes, Quantiles
-from .account import Account, Section, call, csv, faults, latex, run_dict, with_interval
+from .account import Account, Section, call, checks_dict, csv, faults, latex, run_dict, section_of_tests, with_interval
+from .concerns import misfit_in_words, remedies_in_words
 from .words import TextTable
 
 _NAMES = {
@@ -19,19 +17,6 @@ _NAMES = {
     "scale": "true radius over given",
     "outliers": "share of outliers",
 }
-# The data could have told a cone from isotropy if they leave under this chance to cones of under this half-angle.
-_CHANCE, _NARROW = 0.05, 30.0
-
-
-def could_tell(axes: Axes) -> bool | None:
-    """Whether the data either show a cone or exclude narrow ones. It is None unless both laws were fitted."""
-    if not {"isotropic", "cone"} <= axes.models.keys():
-        return None
-    return axes.gain("cone").is_finding or _narrowest(axes) > _NARROW
-
-
-def _narrowest(axes: Axes) -> float:
-    return float(np.quantile(axes.models["cone"].parameters["half_angle"], _CHANCE))
 
 
 def _percent(found: Quantiles, less: float = 0.0) -> str:
@@ -48,11 +33,16 @@ def _law_in_words(axes: Axes) -> str:
 def verdict(axes: Axes) -> str:
     """Say whether the axes point at random, and how well the data could tell."""
     law = axes.selected
+    if axes.rejected:
+        return (
+            "There is no verdict on the spin axes, because the model is REJECTED. Likelier than a discovery are a "
+            "wrong column (an orbital period, say), wrong units, or errors that are missing or too small."
+        )
     if axes.aligned:
         gain = axes.gain(law)
         opening = (
-            "There is weak evidence (under two errors) that the spin axes do not point at random. They suit"
-            if is_weak(*gain)
+            "There is only weak evidence that the spin axes do not point at random. They suit"
+            if axes.evidence == "weak"
             else "The spin axes do not point at random. They follow"
         )
         return f"{opening} {_law_in_words(axes)}, which scores {gain} in elpd against isotropy."
@@ -62,15 +52,12 @@ def verdict(axes: Axes) -> str:
         return "Only isotropy was fitted, so it is assumed and not tested."
     rivals = " and ".join(f"the {other} law scores {axes.gain(other)}" for other in list(axes.models)[1:])
     words = f"The data do not reject spin axes at random: {rivals} in elpd against isotropy."
-    if could_tell(axes):
-        words += (
-            f" Cones of half-angle under {_narrowest(axes):.0f}° are excluded at 95 %. Wider ones can look isotropic."
-        )
-    elif "cone" in axes.models:
-        words += (
-            f" But they could not have told a cone from isotropy: one of half-angle {_narrowest(axes):.0f}° is still "
-            "allowed."
-        )
+    if "cone" in axes.models:
+        angle = f"{axes.narrowest_cone:.0f}°"
+        if axes.could_tell:
+            words += f" Cones of half-angle under {angle} are excluded at 95 %. Wider ones can look isotropic."
+        else:
+            words += f" But they could not have told a cone from isotropy: one of half-angle {angle} is still allowed."
     if "fisher" in axes.models and axes.allowances.scale_error:
         words += (
             " Fisher's law looks much like radii that are too small: if their scale is known better than "
@@ -108,14 +95,11 @@ def _standings(axes: Axes) -> TextTable:
     return header, rows
 
 
-def _fits(axes: Axes) -> dict[str, Any]:
-    return {f"the {law} law": fit for law, fit in axes.models.items()}
-
-
-def of_spin(axes: Axes) -> Account:
-    """Return the account of a sample's spin axes."""
-    found, allowed = axes.posterior(), axes.allowances
-    sentences = ["The chains did NOT converge."] * (not axes.converged) + [verdict(axes)]
+def _sentences(axes: Axes) -> list[str]:
+    state = [] if axes.converged else ["The chains did NOT converge."]
+    if axes.rejected:
+        return [*state, "The model is REJECTED. The tables show what it made of these stars: do not quote them."]
+    found, sentences = axes.posterior(), [*state, verdict(axes)]
     if axes.selected != "isotropic":
         sentences.append(
             f"`fit` assumes random axes, so its mean of v for these stars is biased by {_percent(axes.bias())}."
@@ -125,9 +109,13 @@ def of_spin(axes: Axes) -> Account:
             f"The true radii differ from those given by {_percent(found['scale'], 1)}. A common error in v sin i or in "
             "the periods would look the same."
         )
-    sentences.append(
-        "Intervals hold 90 %. A sample with periods can lack stars seen pole-on, which is not allowed for."
-    )
+    caveat = "Intervals hold 90 %. A sample with periods can lack stars seen pole-on, which is not allowed for."
+    return [*sentences, caveat]
+
+
+def of_spin(axes: Axes) -> Account:
+    """Return the account of a sample's spin axes."""
+    allowed = axes.allowances
     figures = {
         "inclinations": (
             "The density of cos i, which is flat if spin axes point at random. The steps are the mean of the stars' "
@@ -150,13 +138,50 @@ def of_spin(axes: Axes) -> Account:
         Section("The laws", _standings(axes), rule, figures),
         Section("Their parameters", _parameters(axes) if _parameters(axes)[1] else None, about),
     ]
+    if not axes.outdated:
+        sections.append(section_of_tests(axes))
     options = f"law={list(axes.models)}, " + "".join(f"{name}={value:g}, " for name, value in asdict(allowed).items())
     title = f"Spin axes: {axes.sample.label}, {counted(len(axes.sample), 'star')} (seed {axes.seed})"
-    return Account(title, sentences, sections, _fits(axes), call("fit_spin", axes.models[axes.selected], options))
+    return Account(title, _sentences(axes), sections, axes.fits, call("fit_spin", axes.models[axes.selected], options))
+
+
+def _why_rejected(axes: Axes) -> Iterator[str]:
+    conflict, found = axes.conflict, axes.posterior()
+    if conflict and conflict.factor:
+        yield (
+            f"Random axes would fit as well if every v sin i were {1 / conflict.factor:.2g} times larger, or every "
+            "2πR/P that much smaller. Otherwise a narrow cone must point almost at us, which fewer than 1 in 100 do."
+        )
+    elif conflict:
+        needs = [f"radii that are off by {100 * (found['scale'].median - 1):+.0f} %"] if "scale" in found else []
+        needs += [f"{100 * found['outliers'].median:.0f} % of outliers"] if "outliers" in found else []
+        yield (
+            f"The {axes.selected} law fits only with {' and '.join(needs)}, which is more than --scale-error and "
+            f"--outliers allow (p = {max(conflict.p, 0.0001):.1g}{' or less' if conflict.p < 0.0001 else ''})."
+        )
+    if axes.misfit:
+        yield (
+            f"The {axes.selected} law does not describe the data (Anderson-Darling p ≤ {axes.check.ad_p:.2f}). "
+            + misfit_in_words(axes.misfit, "times their 2πR/P")
+        )
+
+
+def _rejection(axes: Axes) -> Finding:
+    sample = axes.sample
+    remedy = "Check the columns and their units with `inspect --period auto`."
+    if not sample.errors[sample.is_detection].all():
+        remedy += " Values of v sin i with no error are taken as exact, so give their noise with --error."
+    remedy += f" {remedies_in_words(axes.remedies)}"
+    return Finding("misfit", " ".join([verdict(axes), *_why_rejected(axes)]), remedy.rstrip())
 
 
 def concerns(axes: Axes) -> Iterator[Finding]:
-    """Yield the impossible stars, a glut of outliers, and the faults of the chains and of LOO."""
+    """Yield a rejection, the impossible stars, a glut of outliers, and the faults of the chains and of LOO."""
+    if axes.rejected:
+        yield _rejection(axes)
+    if axes.outdated:
+        words = "This result was saved by a release that did not test the fit of spin axes."
+        yield Finding("outdated", words, "Fit again before quoting its verdict.")
     if stars := axes.impossible:
         words = (
             f"For {counted(len(stars), 'star')}, v sin i is impossibly high for the period and the radius as given: "
@@ -167,16 +192,17 @@ def concerns(axes: Axes) -> Iterator[Finding]:
             if axes.allowances.outliers
             else "With --outliers 0 they can sway the fit."
         )
-        yield Finding("impossible", words, f"Look for binaries and wrong periods. {kept}")
+        blank = "" if axes.outdated else " They are given no inclination of their own."
+        yield Finding("impossible", words, f"Look for binaries and wrong periods. {kept}{blank}")
     share, expected = axes.posterior().get("outliers"), axes.allowances.outliers
-    if share and share.lower > 2 * expected:
+    if share and share.lower > 2 * expected and not axes.rejected:
         yield Finding(
             "outliers",
             f"About {100 * share.median:.0f} % of the stars count as outliers, where {100 * expected:g} % were "
             "expected. Errors that are too small do that, and can pass for a cone.",
             "Before trusting the verdict, see whether it holds with larger errors of v sin i and of the radii.",
         )
-    yield from faults(axes.sample, _fits(axes), axes.models[axes.selected].loo)
+    yield from faults(axes.sample, axes.fits, axes.models[axes.selected].loo)
 
 
 def spin_dict(axes: Axes) -> dict[str, Any]:
@@ -192,9 +218,9 @@ def spin_dict(axes: Axes) -> dict[str, Any]:
         | {name: {part: alone[f"{name}_{part}"][j] for part in Quantiles._fields} for name in ("cos_i", "i", "v")}
         for j, row in enumerate(axes.sample.rows)
     ]
-    found = {name: getattr(axes, name) for name in ("selected", "converged", "aligned", "seed")}
-    found |= {"could_tell": could_tell(axes), "verdict": verdict(axes), **asdict(axes.allowances)}
-    return found | {"models": models, "stars": stars, "sample": axes.sample.to_dict()}
+    found = {name: getattr(axes, name) for name in ("selected", "aligned", "could_tell")}
+    found |= {"verdict": verdict(axes), "conflict": axes.conflict and axes.conflict._asdict()}
+    return found | asdict(axes.allowances) | checks_dict(axes) | {"models": models, "stars": stars}
 
 
 def parameter_rows(axes: Axes, prob: float = 0.9) -> list[tuple[Any, ...]]:
@@ -210,6 +236,7 @@ def spin_tables(axes: Axes) -> dict[str, str]:
         for law, fit in axes.models.items()
     ]
     caption = f"Spin axes of {axes.sample.label}." + " The chains did not converge." * (not axes.converged)
+    caption += " The model is rejected." * axes.rejected
     return {
         "parameters.csv": csv(axes.sample, ("law", "quantity", *Quantiles._fields), parameter_rows(axes)),
         "parameters.tex": latex(_parameters(axes), caption),

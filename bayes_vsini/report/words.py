@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import tables
-from ..families.peaks.family import FEWEST_DETECTIONS
 from ..likelihood.ensemble import Interval, thinned
 from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
@@ -34,22 +33,23 @@ def headline(fit: Estimate) -> str:
 
 def about_shape(answer: Average) -> list[str]:
     """Return what the answer assumes of the shape of f(v), and what it finds."""
-    summed = sum(answer.weights[fit.label] for fit in answer.models if fit.k)
     lines = [f"The probability that f(v) has more than one clear peak is {answer.prob_several_peaks():.2f}."]
-    if all(fit.k for fit in answer.models):
-        shape = answer.description if len(answer.models) == 1 else "a sum of Maxwellians"
-        free = " Name no K to allow other shapes." if answer.sample.n_detections >= FEWEST_DETECTIONS else ""
-        lines.append(f"The band assumes that f(v) is {shape}, and is too narrow if it is not.{free}")
-    elif len(answer.models) > 1 and answer.weights.get("flexible", 0) > 0.5:
-        lines.append(
-            f"The flexible model carries most of the weight ({100 * answer.weights['flexible']:.0f} %): it predicts "
-            "these stars better than sums of Maxwellians do."
-        )
-    elif len(answer.models) > 1 and summed < 0.05:
-        lines.append(
-            f"The flexible and gamma models carry most of the weight ({100 * (1 - summed):.0f} %): they predict these "
-            "stars better than sums of Maxwellians do."
-        )
+    bound = [fit for fit in answer.models if fit.family.assumed_shape]
+    free = [fit for fit in answer.with_weight(0) if not fit.family.assumed_shape]
+    if len(bound) == len(answer.models):
+        shape = answer.description if len(bound) == 1 else bound[0].family.assumed_shape
+        advice = " Name no K to allow other shapes." if answer.could_free_the_shape else ""
+        return [*lines, f"The band assumes that f(v) is {shape}, and is too narrow if it is not.{advice}"]
+    if not bound or not free or free[0].loo.elpd < max(fit.loo.elpd for fit in bound):
+        return lines
+    heaviest, together = answer.weights[free[0].label], sum(answer.weights[fit.label] for fit in free)
+    better = f"these stars better than {bound[0].family.kind_name} do."
+    if heaviest > 0.5:
+        name = free[0].description.capitalize()
+        lines.append(f"{name} carries most of the weight ({100 * heaviest:.0f} %): it predicts {better}")
+    elif together > 0.95:
+        kinds = " and ".join(sorted({fit.family.kind_name for fit in free}))
+        lines.append(f"The {kinds} models carry most of the weight ({100 * together:.0f} %): they predict {better}")
     return lines
 
 
@@ -158,7 +158,8 @@ def answer_text(answer: Average, above: Any = ()) -> str:
 
 def method_title(models: Ranking[Any]) -> str:
     """Return the heading of what follows the answer."""
-    return "The paper's method: one model, selected by LOO" if any(fit.k for fit in models) else "The selected model"
+    of_the_paper = any(fit.family.assumed_shape for fit in models)
+    return "The paper's method: one model, selected by LOO" if of_the_paper else "The selected model"
 
 
 def comparison_text(models: Ranking[Any], above: Any = ()) -> str:

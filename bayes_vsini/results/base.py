@@ -16,6 +16,7 @@ from ..posterior.stars import StarColumns
 from ..progress import step
 from ..report import folder
 from ..report.star_files import write_stars
+from ..report.words import wrapped
 from ..sample import Sample
 from ..storage import result_file
 from ..storage.records import Arrays
@@ -54,9 +55,13 @@ class Result(HasFindings, ABC):
     def _page(self, above: Any) -> tuple[str, dict[str, Any]]:
         """Return the report, and the figures that belong beside it."""
 
+    @abstractmethod
+    def _alarms(self) -> list[str]:
+        """Return what must be said before all else, such as that the model is rejected."""
+
     def _headed(self, *parts: str) -> str:
-        """Join paragraphs of text."""
-        return "\n\n".join(parts)
+        """Join paragraphs of text, after the alarms."""
+        return "\n\n".join([*map(wrapped, self._alarms()), *parts])
 
     @property
     def findings(self) -> tuple[Finding, ...]:

@@ -1,40 +1,50 @@
-"""What a trend, a pool of groups and a sample's spin axes share: one sample, and one account of it."""
+"""What a trend, a pool of groups and a sample's spin axes share as results: one sample, and one account of it."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
 from .. import compat, tables
+from ..checks.joint import JointPosterior, SavedChecks
 from ..errors import Finding
 from ..posterior.stars import StarColumns
 from ..report.account import Account
 from ..sample import Sample
-from ..storage.records import Arrays, Joint
+from ..storage.records import Arrays, JointRecord
 from .base import Result
 
 
-class JointResult(Result):
-    """The stage before gives it `sample`, `star_tables` and `datasets`."""
+class JointResult(JointPosterior, Result):
+    """A result whose numbers come from a `JointPosterior`.
 
-    sample: Sample
-    star_tables: Callable[..., Iterator[StarColumns]]
-    datasets: Callable[..., dict[str, Any]]
-
-    @abstractmethod
-    def _account(self, above: Any) -> Account: ...
+    A public class derives from its kind of `JointPosterior`, which holds all the statistics, and then from this. It
+    adds only the abstract members below: how it is worded, drawn and saved.
+    """
 
     @abstractmethod
-    def _concerns(self) -> Iterable[Finding]: ...
+    def _account(self, above: Any) -> Account:
+        """Return what it says, for the terminal, the notebook and the report."""
 
     @abstractmethod
-    def _plots(self) -> dict[str, Callable[..., Any]]: ...
+    def _concerns(self) -> Iterable[Finding]:
+        """Yield its own warnings."""
 
     @abstractmethod
-    def _record(self) -> Joint: ...
+    def _plots(self) -> dict[str, Callable[..., Any]]:
+        """Return the function that draws each figure on some axes, by the figure's name."""
+
+    @abstractmethod
+    def _record(self) -> JointRecord:
+        """Return what is saved."""
 
     @classmethod
     @abstractmethod
-    def _from_record(cls, record: Joint) -> Self: ...
+    def _from_record(cls, record: JointRecord) -> Self:
+        """Undo `_record`."""
+
+    @property
+    def _checks(self) -> SavedChecks:
+        return SavedChecks(self.tests, self.misfit, self.remedies)
 
     def _described(self, arrays: Arrays) -> dict[str, Any]:
         return self._record().encode(arrays)
@@ -63,11 +73,15 @@ class JointResult(Result):
         """The posterior, sample statistics, observed data and log-likelihood, ready for ArviZ."""
         return compat.inference_data(self.datasets())
 
+    def _alarms(self) -> list[str]:
+        return [str(finding) for finding in self._concerns() if finding.kind == "misfit"]
+
     def _text(self, above: Any) -> str:
         return self._account(above).text()
 
     def __repr__(self) -> str:
-        return self._text(())
+        return self._headed(self._text(()))
 
     def _repr_html_(self) -> str:
-        return self._account(()).html() + tables.as_paragraphs(self.warnings)
+        later = (str(one) for one in self.findings if one.kind != "misfit")
+        return tables.as_paragraphs(self._alarms()) + self._account(()).html() + tables.as_paragraphs(later)

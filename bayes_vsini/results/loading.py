@@ -4,7 +4,7 @@ from typing import Any
 
 from ..files import PathLike
 from ..storage import result_file
-from ..storage.records import Arrays, Joint, decode_models
+from ..storage.records import Arrays, JointRecord, decode_models
 from .comparison import Comparison
 from .fit import Fit
 from .groups import Groups
@@ -18,7 +18,7 @@ def _restored(description: dict[str, Any], arrays: Arrays) -> Any:
     found = {entry["name"]: Comparison(*decode_models(entry, f"s{i}", arrays, Fit)) for i, entry in each}
     for joint in (Trend, PooledGroups, Spin):
         if kind == joint._kind:
-            return joint._from_record(Joint.decode(description, arrays, found))
+            return joint._from_record(JointRecord.decode(description, arrays, found))
     if kind == Groups._kind:
         return Groups(found, description["skipped"])
     return found[""].models[0] if kind == Fit._kind else found[""]

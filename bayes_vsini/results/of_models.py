@@ -35,9 +35,8 @@ class OfModels(Result):
             for finding in (*(models.sample.findings if with_sample or name else ()), *concerns(models))
         ]
 
-    def _headed(self, *parts: str) -> str:
-        """Join paragraphs of text, after the news that an answer is rejected."""
-        return "\n\n".join([*map(words.wrapped, words.alarms(self._samples)), *parts])
+    def _alarms(self) -> list[str]:
+        return words.alarms(self._samples)
 
     def _described(self, arrays: Arrays) -> dict[str, Any]:
         return {"skipped": dict(self._skipped), "samples": encode_samples(self._samples, arrays)}

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from .. import tables
-from ..checks.goodness import GoodnessOfFit
 from ..errors import Finding, listed
 from ..linked.pool import Group, Pool
 from ..report import exports, folder, of_linked, words
 from ..report.account import Account
-from ..storage.records import Joint
+from ..storage.records import JointRecord
 from .estimates import CheckableEstimate
 from .joint import JointResult
 
@@ -86,12 +84,11 @@ class PooledGroups(Pool, JointResult, Mapping[str, PooledGroup]):
     def _tables(self, above: Any) -> dict[str, str]:
         return folder.tables_of_answers(dict(self.items()), above) | {"departures.csv": of_linked.departures_csv(self)}
 
-    def _record(self) -> Joint:
-        more = {"tests": list(map(asdict, self.tests)), "skipped": dict(self.skipped)}
-        return Joint(self.sample, {"linked": self.fit, "single": self.single}, more, self.separate)
+    def _record(self) -> JointRecord:
+        fits, more = {"linked": self.fit, "single": self.single}, {"skipped": dict(self.skipped)}
+        return JointRecord(self.sample, fits, self._checks, self.outdated, more, self.separate)
 
     @classmethod
-    def _from_record(cls, record: Joint) -> Self:
-        sample, fits, more, separate = record
-        tests = [GoodnessOfFit(**one) for one in more["tests"]]
-        return cls(sample, fits["linked"], fits["single"], tests, separate=separate, skipped=more["skipped"])
+    def _from_record(cls, record: JointRecord) -> Self:
+        groups = {"separate": record.groups, "skipped": record.more["skipped"]}
+        return cls(record.sample, record.fits["linked"], record.fits["single"], **groups, **record.state)

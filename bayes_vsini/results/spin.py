@@ -12,7 +12,7 @@ from ..report import of_spin
 from ..report.account import Account
 from ..spin import axes
 from ..spin.model import Allowances
-from ..storage.records import Joint
+from ..storage.records import JointRecord
 from .joint import JointResult
 
 if TYPE_CHECKING:
@@ -29,11 +29,6 @@ class Spin(axes.Axes, JointResult):
     def verdict(self) -> str:
         """Whether the axes point at random, and how well the data could tell, in plain words."""
         return of_spin.verdict(self)
-
-    @property
-    def could_tell(self) -> bool | None:
-        """Whether the data either show a cone or exclude narrow ones. It is None unless both laws were fitted."""
-        return of_spin.could_tell(self)
 
     def summary(self, prob: float = 0.9) -> pd.DataFrame:
         """Return each law's parameters, and the bias of a mean of v that assumes random axes."""
@@ -74,9 +69,9 @@ class Spin(axes.Axes, JointResult):
     def _tables(self, above: Any) -> dict[str, str]:
         return of_spin.spin_tables(self)
 
-    def _record(self) -> Joint:
-        return Joint(self.sample, self.models, asdict(self.allowances))
+    def _record(self) -> JointRecord:
+        return JointRecord(self.sample, self.models, self._checks, self.outdated, asdict(self.allowances))
 
     @classmethod
-    def _from_record(cls, record: Joint) -> Self:
-        return cls(record.sample, record.fits, Allowances(**record.more))
+    def _from_record(cls, record: JointRecord) -> Self:
+        return cls(record.sample, record.fits, Allowances(**record.more), **record.state)

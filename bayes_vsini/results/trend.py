@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from .. import tables
-from ..checks.goodness import GoodnessOfFit
 from ..errors import Finding, InputError
 from ..likelihood.ensemble import Band
 from ..linked import trend
 from ..linked.linked import Member
 from ..report import of_linked, words
 from ..report.account import Account
-from ..storage.records import Joint
+from ..storage.records import JointRecord
 from .estimates import PlottableEstimate
 from .joint import JointResult
 
@@ -81,7 +79,7 @@ class Trend(trend.Trend, JointResult):
         return of_linked.of_trend(self, above)
 
     def _concerns(self) -> Iterable[Finding]:
-        return of_linked.concerns(self, of_linked.part_names(self))
+        return of_linked.concerns(self, of_linked.part_names(self), "times the median v at their own x")
 
     def _plots(self) -> dict[str, Callable[..., Any]]:
         return {"trend": self.plot, "slices": self.plot_slices}
@@ -89,10 +87,9 @@ class Trend(trend.Trend, JointResult):
     def _tables(self, above: Any) -> dict[str, str]:
         return of_linked.trend_tables(self, above)
 
-    def _record(self) -> Joint:
-        return Joint(self.sample, {"linked": self.fit, "single": self.single}, {"tests": list(map(asdict, self.tests))})
+    def _record(self) -> JointRecord:
+        return JointRecord(self.sample, {"linked": self.fit, "single": self.single}, self._checks, self.outdated)
 
     @classmethod
-    def _from_record(cls, record: Joint) -> Self:
-        tests = [GoodnessOfFit(**one) for one in record.more["tests"]]
-        return cls(record.sample, record.fits["linked"], record.fits["single"], tests)
+    def _from_record(cls, record: JointRecord) -> Self:
+        return cls(record.sample, record.fits["linked"], record.fits["single"], **record.state)

@@ -1,23 +1,26 @@
 """The answer: the posterior averaged over models, so that its band allows for not knowing the shape."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
 from ..arrays import Floats
-from ..checks.goodness import Checked, GoodnessOfFit, manageable
+from ..checks.changes import Change, table_changes
+from ..checks.goodness import Checked, GoodnessOfFit
 from ..checks.misfit import Misfit, locate
+from ..checks.prediction import Refit, as_refit
 from ..checks.remedies import Remedy, search
+from ..families import KINDS, Request
+from ..families.family import Estimator
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.mixtures import MixedBatch
 from ..posterior.estimate import Estimate
 from ..posterior.loo import MOST_PARETO_K, Loo
-from ..progress import step
 from ..sample import Sample
 from .margins import is_needless
 
@@ -148,8 +151,7 @@ class Average(Estimate):
         """Where a rejected answer fails, and by how much."""
         if not self.rejected:
             return None
-        sample = manageable(self.sample, np.random.default_rng(self.seed))
-        return locate(sample, self.with_weight(0)[0].refitted, self.seed)
+        return locate(self.sample, as_refit(self.with_weight(0)[0].refitted), self.seed)
 
     @cached_property
     def remedies(self) -> list[Remedy]:
@@ -158,5 +160,22 @@ class Average(Estimate):
             return self.saved.remedies
         if not self.rejected:
             return []
-        with step("The fit is rejected. Looking for a treatment of the table that passes"):
-            return search(self.with_weight(-1))
+        fits = self.with_weight(-1)
+        fit = next((one for one in fits if one.family.is_free), fits[0])
+        freer = {} if fit.family.is_free else _models_on_request(fit)
+        changes = partial(table_changes, shapes=[Change(0.01, {option: True}) for option in freer])
+        return search(self.sample, as_refit(fit.refitted), changes, self.seed, other_models=freer)
+
+    @property
+    def could_free_the_shape(self) -> bool:
+        """Whether the sample has the stars for a kind of model that assumes no shape."""
+        request, prior = Request([], any_shape=True), self.models[0].prior
+        return any(kind.entered(self.sample, request, prior) for kind in KINDS if not kind.assumed_shape)
+
+
+def _models_on_request(fit: Checked) -> dict[str, Callable[[Sample], Refit]]:
+    def refit_of(estimator: Callable[[Sample], Estimator], sample: Sample) -> Refit:
+        return as_refit(estimator(sample))
+
+    offered = (kind.estimators_on_request(fit.sample, fit.prior) for kind in KINDS)
+    return {option: partial(refit_of, estimator) for own in offered for option, estimator in own.items()}

@@ -13,7 +13,7 @@ from ..likelihood.ensemble import Band, Interval, thinned
 from ..posterior.loo import error_of_sum
 from ..posterior.posterior import Posterior
 from .averaging import Average
-from .margins import is_clear
+from .margins import Gain, is_clear, verdict
 from .ranking import Ranking
 
 _PAIRS = 4000
@@ -111,13 +111,20 @@ class Difference:
         return is_clear(self.elpd_gain, self.elpd_gain_se)
 
     @property
+    def evidence(self) -> str:
+        """How strongly a difference may be worded: "none", "weak" or "clear"."""
+        if not self.differ:
+            return "none"
+        return "clear" if Gain(self.elpd_gain, self.elpd_gain_se).evidence == "clear" else "weak"
+
+    @property
     def converged(self) -> bool:
         """Whether every fit behind the comparison converged."""
         return all(one.answer.converged for one in (*self.compared, *self.apart, self.together))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the comparison as plain values that JSON can hold."""
-        names = ("prob_faster", "prob_star_faster", "elpd_gain", "elpd_gain_se", "differ", "converged")
+        names = ("prob_faster", "prob_star_faster", "elpd_gain", "elpd_gain_se", "differ", "evidence", "converged")
         return {
             "first": self.first.sample.label,
             "second": self.second.sample.label,
@@ -134,7 +141,7 @@ class Difference:
             f"{tables.cell(gap.mean)} km/s (90 %: {tables.cell(gap.lower)} to {tables.cell(gap.upper)}).",
             f"A star of the first is faster than one of the second {100 * self.prob_star_faster:.0f} % of the time.",
             f"Two distributions score {self.elpd_gain:+.1f} ± {self.elpd_gain_se:.1f} in elpd against one for both: "
-            + ("the populations differ." if self.differ else "the data do not show that the populations differ."),
+            f"{verdict(self.evidence, 'the populations differ')}.",
         ]
         if self.apart is not self.compared:
             lines.append(

@@ -25,6 +25,12 @@ def is_weak(difference: float, error: float) -> bool:
     return difference < 2 * error
 
 
+def verdict(evidence: str, claim: str) -> str:
+    """Return a claim, such as "the groups differ", worded as strongly as `Gain.evidence` allows."""
+    opening = {"none": "the data do not show that ", "weak": "there is only weak evidence that ", "clear": ""}
+    return opening[evidence] + claim
+
+
 def is_needless(fit: Posterior, models: Sequence[Posterior]) -> bool:
     """Whether a sum of fewer Maxwellians converged and predicts about as well, so that this one only repeats it."""
     fewer = (other for other in models if other.converged and 0 < (other.k or 0) < (fit.k or 0))
@@ -46,6 +52,13 @@ class Gain(NamedTuple):
     def is_finding(self) -> bool:
         """Whether it exceeds both 2 and its error. That is twice `is_clear`'s margin, since this becomes a claim."""
         return is_clear(self.elpd / 2, self.se)
+
+    @property
+    def evidence(self) -> str:
+        """How strongly a claim may be worded: "none", "weak" or "clear"."""
+        if not self.is_finding:
+            return "none"
+        return "weak" if is_weak(*self) else "clear"
 
     def __str__(self) -> str:
         return f"{self.elpd:+.1f} ± {self.se:.1f}"

@@ -8,13 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats, tails
+from ..checks.changes import Change, rotation_changes
+from ..checks.joint import JointPosterior
+from ..checks.prediction import Refit
 from ..errors import InputError
-from ..posterior.fitted import Fitted
+from ..nuts.graph import Parameters
+from ..posterior.fitted import Fitted, some
 from ..posterior.stars import StarColumns, in_parts
 from ..sample import Sample
 from ..selection.margins import Gain
+from .conflicts import Conflict, find_conflict
+from .lattice import Shear
 from .model import INCLINATIONS, LAWS, Allowances, Model
-from .stars import inferred
+from .prediction import SpinRefit
+from .stars import inferred, without_the_impossible
+
+# The data could have told a cone from isotropy if they exclude those of under this half-angle.
+_NARROW = 30.0
 
 
 class Quantiles(NamedTuple):
@@ -30,10 +40,9 @@ class Quantiles(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Axes:
+class Axes(JointPosterior):
     """A sample with periods and radii, and the posterior of each law by its name, the simplest first."""
 
-    sample: Sample
     models: dict[str, Fitted]
     allowances: Allowances
 
@@ -49,9 +58,34 @@ class Axes:
         return self.models[law or self.selected]
 
     @property
-    def seed(self) -> int:
-        """The seed that repeats the fits."""
-        return self._fit(None).run.seed
+    def fits(self) -> dict[str, Fitted]:
+        return {f"the {law} law": fit for law, fit in self.models.items()}
+
+    @property
+    def shear(self) -> Shear:
+        """The differential rotation that the draws were made with."""
+        return Shear(self.allowances.differential, narrows_lines=not self.outdated)
+
+    @cached_property
+    def _model(self) -> Model:
+        return Model(self.sample, self.allowances, self.shear)
+
+    @cached_property
+    def refit(self) -> Refit:
+        return SpinRefit(self.sample, self.selected, self.allowances, self.seed)
+
+    def changes_to_try(self, sample: Sample) -> list[Change]:
+        return rotation_changes(sample)
+
+    @cached_property
+    def conflict(self) -> Conflict | None:
+        """What the selected law needs, in order to fit, that the model does not allow."""
+        return None if self.outdated else find_conflict(self._model, some(self._fit(None).parameters, 400))
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the selected law fails its test of fit, or fits only through a `conflict`."""
+        return self.conflict is not None or self.check.rejected
 
     @property
     def converged(self) -> bool:
@@ -60,8 +94,27 @@ class Axes:
 
     @property
     def aligned(self) -> bool:
-        """Whether isotropy was tried, and the data reject it."""
-        return "isotropic" in self.models and self.selected != "isotropic"
+        """Whether isotropy was tried and loses, to a law that is not itself rejected."""
+        return "isotropic" in self.models and self.selected != "isotropic" and not self.rejected
+
+    @property
+    def evidence(self) -> str:
+        if not self.aligned:
+            return "none"
+        # A law can be selected for coming close to the best, without itself beating isotropy.
+        return "clear" if self.gain(self.selected).evidence == "clear" else "weak"
+
+    @property
+    def narrowest_cone(self) -> float:
+        """The half-angle in degrees under which cones are excluded at 95 %."""
+        return float(np.quantile(self._fit("cone").parameters["half_angle"], 0.05))
+
+    @property
+    def could_tell(self) -> bool | None:
+        """Whether the data either show a cone or exclude narrow ones. It is None unless both laws were fitted."""
+        if not {"isotropic", "cone"} <= self.models.keys():
+            return None
+        return not self.rejected and (self.gain("cone").is_finding or self.narrowest_cone > _NARROW)
 
     def scale_cost(self, law: str) -> float:
         """Return how far the log prior of a law's scale lies under its peak, on average.
@@ -90,10 +143,14 @@ class Axes:
         """Return values of cos i, and each draw's density there."""
         return np.cos(INCLINATIONS), self._fit(law).parameters["inclinations"] / (np.sin(INCLINATIONS) * np.radians(2))
 
+    def _inferred(self, stars: slice, prob: float, population: Parameters | None = None) -> StarColumns:
+        found = inferred(self.sample, stars, self.shear, prob, population)
+        return found if self.outdated else without_the_impossible(found, self.allowances)
+
     @cached_property
     def alone(self) -> StarColumns:
         """Each star's inferred columns under a uniform cos i and its radius as given, with 90 % intervals."""
-        return inferred(self.sample, slice(None), self.allowances.differential, 0.9)
+        return self._inferred(slice(None), 0.9)
 
     @property
     def impossible(self) -> list[str]:
@@ -102,10 +159,9 @@ class Axes:
 
     def star_tables(self, prob: float) -> Iterator[StarColumns]:
         """Yield the table of stars."""
-        draws, differential = self._fit(None).parameters, self.allowances.differential
-        return in_parts(self.sample, lambda stars: inferred(self.sample, stars, differential, prob, draws))
+        return in_parts(self.sample, lambda stars: self._inferred(stars, prob, self._fit(None).parameters))
 
     def datasets(self, law: str | None = None) -> dict[str, Any]:
         """Return ArviZ's groups as xarray datasets."""
-        fit, model = self._fit(law), Model(self.sample, self.allowances)
+        fit, model = self._fit(law), self._model
         return fit.datasets(self.sample, lambda: model.log_likelihoods(model.shares(fit.parameters)))

@@ -9,13 +9,13 @@ from ..compat import pymc
 from ..likelihood.formulas import Tensor
 from ..nuts.tensors import times
 from ..sample import Sample
-from .model import LAWS, Model
+from .model import LAWS, NARROWEST_CONE, Model
 from .shares import q_shares
 
 pm = pymc()
 _MOST_KAPPA = 200.0
-# In degrees: the narrowest cone that the cells of inclination resolve, and how soft its edge is, for a smooth gradient.
-_NARROWEST, _EDGE = 5.0, 1.0
+# In degrees: how soft a cone's edge is, for a smooth gradient.
+_EDGE = 1.0
 
 
 def _isotropic(given: dict[str, Tensor]) -> tuple[Tensor, ...]:
@@ -33,7 +33,7 @@ def _fisher(given: dict[str, Tensor]) -> tuple[Tensor, ...]:
 
 def _cone(given: dict[str, Tensor]) -> tuple[Tensor, ...]:
     """An axis at each inclination and azimuth, or its opposite, lies inside the cone or does not."""
-    alpha, half_angle = pm.Uniform("alpha_degrees", 0.0, 90.0), pm.Uniform("half_angle_degrees", _NARROWEST, 90.0)
+    alpha, half_angle = pm.Uniform("alpha_degrees", 0.0, 90.0), pm.Uniform("half_angle_degrees", NARROWEST_CONE, 90.0)
     a, opening = alpha * (np.pi / 180), half_angle * (np.pi / 180)
     # The cone itself points at random.
     pm.Potential("alpha_prior", pt.log(pt.sin(a)))

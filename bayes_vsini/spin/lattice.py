@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -28,6 +29,26 @@ LOG_Q: Floats = STEP * np.arange(-_BELOW, _ABOVE + 1, dtype=float)
 _REACH = 250
 # The mean and sd of the latitude of spots in degrees, for differential rotation.
 _SPOTS = 20.0, 20.0
+
+
+class Shear(NamedTuple):
+    """Differential rotation: at latitude ℓ a star turns more slowly than at its equator, by 1 − `size` sin² ℓ.
+
+    That lengthens the period of its spots. It also narrows its lines, so that v sin i is measured too low, by
+    1 − `size` / 2 (Morton & Winn 2014). Results of format 3 were made without the second effect.
+    """
+
+    size: float = 0.0
+    narrows_lines: bool = True
+
+    @property
+    def line_factor(self) -> float:
+        """The measured v sin i over that of the equator."""
+        return 1 - self.size / 2 if self.narrows_lines else 1.0
+
+    def spot_factors(self, shape: Any, rng: np.random.Generator) -> Floats:
+        """Draw how fast spots turn, as shares of the equator's rate."""
+        return 1 - self.size * np.sin(np.radians(rng.normal(*_SPOTS, shape))) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +76,21 @@ class Lattice:
         The values of v around each star's own 2πR/P, and the probability of each before v sin i is seen.
     """
 
-    def __init__(self, sample: Sample, stars: slice, differential: float) -> None:
+    def __init__(self, sample: Sample, stars: slice, shear: Shear) -> None:
         rows, index = distinct_rows(sample)
         needed, self._row = np.unique(index[stars], return_inverse=True)
-        self._centre = np.rint(np.log(predicted_speeds(sample)[stars]) / STEP).astype(int)
+        self._centre = np.rint(np.log(shear.line_factor * predicted_speeds(sample)[stars]) / STEP).astype(int)
         self._first = self._centre.min() - _REACH - _BELOW
         ends = np.exp(STEP * np.array([self._first - 0.5, self._centre.max() + _REACH + _ABOVE + 0.5]))
         self.rows = replace(rows.take(needed), response=_Fine(sample.error_law, sample.broadening, *ends))
-        self.speeds = np.exp(STEP * (self._centre[:, None] + np.arange(-_REACH, _REACH + 1)))
+        self.speeds = np.exp(STEP * (self._centre[:, None] + np.arange(-_REACH, _REACH + 1))) / shear.line_factor
         given = (sample.periods, sample.period_errors, sample.radii, sample.radius_errors)
         period, period_error, radius, radius_error = (np.asarray(column)[stars, None] for column in given)
         edges = np.hstack([self.speeds[:, :1] * np.exp(-STEP), self.speeds]) * np.exp(STEP / 2) / EQUATOR
         # R/P is under r exactly when R − rP, which is normal, is under 0.
         z = (edges * period - radius) / np.hypot(edges * period_error, radius_error)
         chances = np.where(z[:, 1:] < 0, np.diff(ndtr(z)), -np.diff(ndtr(-z)))
-        self.chances = _at_the_equator(chances / chances.sum(axis=1, keepdims=True), differential)
+        self.chances = _at_the_equator(chances / chances.sum(axis=1, keepdims=True), shear.size)
 
     def _around(self, columns: Floats) -> Floats:
         """From a column of cells for each star, to each star's probabilities at every y that its v and q can make."""
@@ -98,14 +119,20 @@ class Lattice:
         """Each star's chance, at each q, of being measured inside the sample's cut."""
         return self._over_v(self._around(self.rows.terms.mixing[:, len(self.rows) + self.rows.windows[2][self._row]]))
 
+    def faster_than(self, edges: Floats) -> Floats:
+        """Return each star's chance, at each q, of being measured above its row's edge, and no cut counted."""
+        rows, own = self.rows, edges[self._row, None]
+        if np.isinf(edges).all():
+            return np.tile(own < 0, len(LOG_Q)).astype(float)
+        finite = np.where(np.isfinite(edges), edges, 0.0)
+        above: Rows = replace(rows, kind=np.full_like(rows.kind, ABOVE), value=finite, cut=(-np.inf, np.inf))
+        chance = self._over_v(self._around(above.terms.mixing[:, self._row]))
+        return np.where(np.isfinite(own), chance, own < 0)
+
     @property
     def chance_so_fast(self) -> Floats:
         """The chance that each star, seen equator-on, would be measured at least as fast as it was."""
-        rows = self.rows
-        low = np.where(rows.kind == BELOW, 0.0, rows.bounds()[0])
-        above: Rows = replace(rows, kind=np.full_like(rows.kind, ABOVE), value=low, cut=(-np.inf, np.inf))
-        chance = self._over_v(self._around(above.terms.mixing[:, self._row]))[:, _BELOW]
-        return np.where(rows.kind[self._row] == BELOW, 1.0, chance)
+        return self.faster_than(np.where(self.rows.kind == BELOW, -np.inf, self.rows.bounds()[0]))[:, _BELOW]
 
     def speed_weights(self) -> Floats:
         """Return each star's posterior over `speeds`, for an axis at random."""

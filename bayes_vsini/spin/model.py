@@ -12,16 +12,18 @@ from ..errors import InputError
 from ..nuts.graph import Graph, Parameters
 from ..nuts.target import Target
 from ..sample import Sample
-from .lattice import LOG_Q, Lattice, predicted_speeds
+from .lattice import LOG_Q, Lattice, Shear, predicted_speeds
 from .shares import q_shares
 
 # Each law's own parameters. In this order they win a tie.
 LAWS = {"isotropic": (), "fisher": ("kappa",), "cone": ("alpha", "half_angle")}
 DEFAULT_LAWS = ("isotropic", "cone")
+# In degrees: the narrowest cone that the cells of inclination resolve.
+NARROWEST_CONE = 5.0
 # The middles of cells of inclination, 2° wide.
 INCLINATIONS = np.radians(np.arange(1, 90, 2.0))
 # An outlier's period or radius says little of its speed: the mean and sd of its log q.
-_OUTLYING = -0.3, 1.2
+OUTLYING = -0.3, 1.2
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def checked_laws(given: Any) -> list[str]:
 
 def outlier_likelihood(likelihood: Floats) -> Floats:
     """Return each star's likelihood if it is an outlier, from its L(q)."""
-    weights = np.exp(-0.5 * ((LOG_Q - _OUTLYING[0]) / _OUTLYING[1]) ** 2)
+    weights = np.exp(-0.5 * ((LOG_Q - OUTLYING[0]) / OUTLYING[1]) ** 2)
     return likelihood @ weights / weights.sum()
 
 
@@ -72,25 +74,19 @@ def _cell_edges(reach: float) -> list[int]:
 class Model:
     """A sample's likelihood on cells of q. Every law gives shares of those cells, and then of the outliers."""
 
-    def __init__(self, sample: Sample, allowances: Allowances) -> None:
+    def __init__(self, sample: Sample, allowances: Allowances, shear: Shear | None = None) -> None:
         self.n, self.allowances = len(predicted_speeds(sample)), allowances
-        sizes = np.diff(edges := _cell_edges(6 * allowances.scale_error))
-
-        def by_cell(on_lattice: Floats) -> Floats:
-            return np.add.reduceat(on_lattice, edges, axis=-1)[..., :-1] / sizes
-
-        def columns(likelihood: Floats) -> Floats:
-            return np.column_stack([by_cell(likelihood), outlier_likelihood(likelihood)]).T
-
+        self.shear = shear or Shear(allowances.differential)
+        self._edges = _cell_edges(6 * allowances.scale_error)
         self.is_cut, own, passing = bool(np.isfinite(sample.cut).any()), [], []
         for stars in pieces(self.n, 1000):
-            lattice = Lattice(sample, stars, allowances.differential)
-            own.append(columns(lattice.likelihood))
-            passing += [columns(lattice.passing)] if self.is_cut else []
+            lattice = Lattice(sample, stars, self.shear)
+            own.append(self.columns(lattice.likelihood))
+            passing += [self.columns(lattice.passing)] if self.is_cut else []
         sines = np.sin(INCLINATIONS)
         self.given = {
             "numbers": np.array([allowances.scale_error, allowances.outliers or 0.5, allowances.outliers > 0]),
-            "cells": np.array([by_cell(LOG_Q), sizes]),
+            "cells": np.array([self._by_cell(LOG_Q), np.diff(self._edges)]),
             # Each cell of inclination is spread over q as far as its neighbours lie, so that the sum is smooth.
             "nodes": np.array(
                 [sines, np.cos(INCLINATIONS), np.log(sines), np.maximum(0.015, 0.6 * np.gradient(np.log(sines)))]
@@ -99,6 +95,13 @@ class Model:
             "projected": np.hstack(own + passing),
             "counts": np.repeat([1.0, -1.0], [self.n, self.n * self.is_cut]),
         }
+
+    def _by_cell(self, on_lattice: Floats) -> Floats:
+        return np.add.reduceat(on_lattice, self._edges, axis=-1)[..., :-1] / np.diff(self._edges)
+
+    def columns(self, on_lattice: Floats) -> Floats:
+        """Turn probabilities by (star, q) into the matrix that a law's shares multiply."""
+        return np.column_stack([self._by_cell(on_lattice), outlier_likelihood(on_lattice)]).T
 
     def target(self, law: str) -> Target:
         """Return the posterior under one law."""

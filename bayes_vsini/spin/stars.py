@@ -7,8 +7,8 @@ from ..nuts.graph import Parameters
 from ..posterior.fitted import some
 from ..posterior.stars import StarColumns, weighted_quantiles
 from ..sample import Sample
-from .lattice import LOG_Q, STEP, Lattice, predicted_speeds
-from .model import INCLINATIONS, outlier_likelihood
+from .lattice import LOG_Q, STEP, Lattice, Shear, predicted_speeds
+from .model import INCLINATIONS, Allowances, outlier_likelihood
 
 # A star is impossible if, even equator-on, it would be measured so fast no more often than this: three sigma.
 IMPOSSIBLE = 0.00135
@@ -49,12 +49,13 @@ def _in_the_population(lattice: Lattice, draws: Parameters, prob: float) -> Star
 
 
 def inferred(
-    sample: Sample, stars: slice, differential: float, prob: float, population: Parameters | None = None
+    sample: Sample, stars: slice, shear: Shear, prob: float, population: Parameters | None = None
 ) -> StarColumns:
     """Return the inferred columns of some stars: on their own, and then given the draws of their population."""
     (start, stop, _), parts = stars.indices(len(sample)), []
     for piece in pieces(stop - start, 1000):
-        lattice = Lattice(sample, own := slice(start + piece.start, start + piece.stop), differential)
+        own = slice(start + piece.start, start + piece.stop)
+        lattice = Lattice(sample, own, shear)
         weights = _own_weights(lattice)
         parts.append(
             {"v_predicted": predicted_speeds(sample)[own]}
@@ -67,8 +68,25 @@ def inferred(
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def stacked(sample: Sample, differential: float, edges: Floats) -> Floats:
-    """Return the mean of the stars' own posteriors of cos i, as a density in bins. Random axes make it flat."""
-    total = sum(_own_weights(Lattice(sample, piece, differential)).sum(axis=0) for piece in pieces(len(sample), 1000))
+def without_the_impossible(columns: StarColumns, allowances: Allowances) -> StarColumns:
+    """Blank what is inferred from a measurement that no inclination can give.
+
+    An impossible star keeps its inclination in the population only if a common error of scale explains it.
+    """
+    impossible = columns["impossible"] > 0
+    blank = {f"{name}_{part}": impossible for name in ("cos_i", "i", "v") for part in _PARTS}
+    if "p_outlier" in columns:
+        # With no outliers allowed, the model has no way to say that the scale does not explain a star.
+        explained = (columns["p_outlier"] < 0.5) & (not allowances.fixed)
+        blank |= {f"population_cos_i_{part}": impossible & ~explained for part in _PARTS}
+    return columns | {name: np.where(stars, np.nan, columns[name]) for name, stars in blank.items()}
+
+
+def stacked(sample: Sample, shear: Shear, edges: Floats) -> Floats:
+    """Return the mean of the possible stars' own posteriors of cos i, as a density in bins: flat for random axes."""
+    total = np.zeros(len(_ANGLES))
+    for piece in pieces(len(sample), 1000):
+        lattice = Lattice(sample, piece, shear)
+        total += _own_weights(lattice)[lattice.chance_so_fast >= IMPOSSIBLE].sum(axis=0)
     below = np.interp(edges, np.cos(_ANGLES[::-1] - _ANGLES[0]), np.cumsum(np.flip(total)), left=0)
-    return np.diff(below) / np.diff(edges) / len(sample)
+    return np.diff(below) / np.diff(edges) / max(total.sum(), 1)

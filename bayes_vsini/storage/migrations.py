@@ -1,7 +1,10 @@
 """For each older format, the function that rewrites its description and arrays as those of the next."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
+
+from ..checks.goodness import NOT_TESTED
 
 
 def _from_1(description: dict[str, Any], arrays: dict[str, Any]) -> None:
@@ -21,4 +24,11 @@ def _from_2(description: dict[str, Any], arrays: dict[str, Any]) -> None:
         entry["sample"]["origin"]["along_column"] = "x"
 
 
-MIGRATIONS: dict[int, Callable[[dict[str, Any], dict[str, Any]], None]] = {1: _from_1, 2: _from_2}
+def _from_3(description: dict[str, Any], arrays: dict[str, Any]) -> None:
+    if whole := description.get("whole"):
+        # Spin axes had no test of fit, and no joint result had a misfit or remedies.
+        tests = whole["more"].pop("tests", [asdict(NOT_TESTED)] * 2)
+        whole |= {"tests": tests, "misfit": None, "remedies": [], "outdated": True}
+
+
+MIGRATIONS: dict[int, Callable[[dict[str, Any], dict[str, Any]], None]] = {1: _from_1, 2: _from_2, 3: _from_3}

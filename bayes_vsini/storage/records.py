@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..checks.goodness import Checked, GoodnessOfFit
+from ..checks.joint import SavedChecks
+from ..checks.misfit import Misfit
 from ..checks.remedies import Remedy
 from ..errors import Finding
 from ..families import KINDS, Prior
@@ -125,26 +127,47 @@ def _decode_fit(entry: dict[str, Any], sample: Sample, key: str, arrays: Arrays)
     return sample, family, *_decode_run(entry, (variable.name for variable in family.variables), key, arrays)
 
 
-class Joint(NamedTuple):
-    """A result of one sample under models that are no single f(v): their fits, plain values, and any groups."""
+class JointRecord(NamedTuple):
+    """A `JointPosterior` as it is saved: its fits by name, its checks, plain values of its own, and any groups."""
 
     sample: Sample
     fits: dict[str, Fitted]
-    more: dict[str, Any]
+    checks: SavedChecks
+    outdated: bool
+    more: Mapping[str, Any] = MappingProxyType({})
     groups: Mapping[str, Ranking[Any]] = MappingProxyType({})
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """The keyword arguments that every restored `JointPosterior` takes."""
+        return {"saved": self.checks, "outdated": self.outdated}
 
     def encode(self, arrays: Arrays) -> dict[str, Any]:
         """Describe it, and add its arrays."""
-        fits = {
-            name: {"variables": list(fit.chains.parameters)} | _encode_run(fit, name, arrays)
-            for name, fit in self.fits.items()
+        tests, misfit, remedies = self.checks
+        whole = {
+            "sample": _encode_sample(self.sample, "whole", arrays),
+            "fits": {
+                name: {"variables": list(fit.chains.parameters)} | _encode_run(fit, name, arrays)
+                for name, fit in self.fits.items()
+            },
+            "tests": [asdict(test) for test in tests],
+            "misfit": misfit and misfit._asdict(),
+            "remedies": [one._asdict() for one in remedies],
+            "outdated": self.outdated,
+            "more": dict(self.more),
         }
-        whole = {"sample": _encode_sample(self.sample, "whole", arrays), "fits": fits, "more": self.more}
         return {"whole": whole, "samples": encode_samples(self.groups, arrays)}
 
     @classmethod
-    def decode(cls, description: dict[str, Any], arrays: Arrays, groups: Mapping[str, Ranking[Any]]) -> "Joint":
+    def decode(cls, description: dict[str, Any], arrays: Arrays, groups: Mapping[str, Ranking[Any]]) -> Self:
         """Undo `encode`, given the groups that are already decoded."""
         entry = description["whole"]
         fits = {name: Fitted(*_decode_run(one, one["variables"], name, arrays)) for name, one in entry["fits"].items()}
-        return cls(_decode_sample(entry["sample"], "whole", arrays), fits, entry["more"], groups)
+        checks = SavedChecks(
+            [GoodnessOfFit(**test) for test in entry["tests"]],
+            entry["misfit"] and Misfit(**entry["misfit"]),
+            [Remedy(**one) for one in entry["remedies"]],
+        )
+        sample = _decode_sample(entry["sample"], "whole", arrays)
+        return cls(sample, fits, checks, entry["outdated"], entry["more"], groups)

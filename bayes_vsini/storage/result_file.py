@@ -20,7 +20,7 @@ from .migrations import MIGRATIONS
 from .records import Arrays, json_bytes
 
 FORMAT = "bayes-vsini result"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 Description = dict[str, Any]
 T = TypeVar("T")
 

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import recipes
-from ..arrays import positive_number, whole_number
+from ..arrays import Floats, positive_number, whole_number
 from ..likelihood.ensemble import Interval
 from ..linked.pool import Pool
 from ..posterior.runs import Plan
 from ..sample import Sample
+from .measuring import Spectrograph, claims_of
 from .rivals import described, on_its_own, squared_error
 
 
@@ -22,7 +23,7 @@ class PoolScenario:
         "groups": int,
         "scatter": recipes.NUMBER,
         "odd_factor": recipes.NUMBER,
-    }
+    } | Spectrograph.schema
     needed = ("truth",)
 
     def __init__(
@@ -32,7 +33,9 @@ class PoolScenario:
         scatter: float = 0.1,
         odd: dict[str, Any] | None = None,
         odd_factor: float = 1.0,
+        **measuring: float,
     ) -> None:
+        self.spectrograph = Spectrograph(**measuring)
         self.truths = [described(odd or truth)] + [described(truth)] * (whole_number(groups, "groups", least=2) - 1)
         self.scatter, self.odd_factor = (
             positive_number(scatter, "scatter", zero=True),
@@ -40,12 +43,21 @@ class PoolScenario:
         )
         self.has_odd = bool(odd) or odd_factor != 1
 
-    def scores(self, n: int, rng: np.random.Generator, plan: Plan, rivals: bool) -> dict[str, float]:
+    def simulate(self, n: int, rng: np.random.Generator) -> tuple[Sample, Floats]:
+        """Return `n` simulated stars in each group, and each group's factor."""
         scales = rng.lognormal(0, self.scatter, len(self.truths))
         scales[0] *= self.odd_factor
-        pairs, names = list(zip(self.truths, scales, strict=True)), [f"{j:03}" for j in range(len(scales))]
-        values = np.concatenate([scale * truth.projected_rvs(n, rng) for truth, scale in pairs])
-        sample = Sample.quietly(values, groups=np.repeat(names, n), label="simulated groups", simulated=True)
+        each = [scale * truth.projected_rvs(n, rng) for truth, scale in zip(self.truths, scales, strict=True)]
+        measured, names = self.spectrograph.measure(np.concatenate(each), rng), [f"{j:03}" for j in range(len(scales))]
+        return self.spectrograph.sample(measured, "simulated groups", groups=np.repeat(names, n)), scales
+
+    def claims(self, n: int, rng: np.random.Generator, plan: Plan) -> dict[str, float]:
+        sample = self.simulate(n, rng)[0]
+        return claims_of(Pool(sample, *Pool.sampled(sample, plan), separate={}, skipped={}), "groups differ")
+
+    def scores(self, n: int, rng: np.random.Generator, plan: Plan, rivals: bool) -> dict[str, float]:
+        sample, scales = self.simulate(n, rng)
+        pairs, names = list(zip(self.truths, scales, strict=True)), np.unique(np.asarray(sample.groups)).tolist()
         # Without `rivals`, only the first few groups are fitted separately, and scored.
         separate = {name: on_its_own(sample, sample.groups == name, plan) for name in names[: None if rivals else 3]}
         pool, each = Pool(sample, *Pool.sampled(sample, plan), separate=separate, skipped={}), []
@@ -69,7 +81,5 @@ class PoolScenario:
         found |= {
             f"the odd group: {key}": value for key, value in each[0].items() if self.has_odd and "error" not in key
         }
-        return {
-            key: float(value)
-            for key, value in (found | {"groups differ": pool.differs, "R-hat": pool.fit.diagnostics.r_hat}).items()
-        }
+        found |= claims_of(pool, "groups differ") | {"R-hat": pool.fit.diagnostics.r_hat}
+        return {key: float(value) for key, value in found.items()}

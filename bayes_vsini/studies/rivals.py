@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..checks.goodness import Checked, GoodnessOfFit
+from ..checks.goodness import NOT_TESTED, Checked
 from ..families import Prior
 from ..likelihood.distribution import Distribution
 from ..likelihood.populations import population
@@ -31,9 +31,7 @@ def on_its_own(sample: Sample, stars: Any, plan: Plan) -> Ranking[Checked]:
     weights = {
         fit.label: float(share) for fit, share in zip(asked + others, earned_weights(asked + others), strict=True)
     }
-    return Ranking(
-        asked, others, SavedAnswer(weights, GoodnessOfFit(np.nan, np.nan, np.nan, np.nan, 0, "not tested"), [])
-    )
+    return Ranking(asked, others, SavedAnswer(weights, NOT_TESTED, []))
 
 
 def squared_error(found: Floats, true: Floats, v: Floats) -> float:

@@ -9,14 +9,16 @@ from .. import recipes
 from ..arrays import whole_number
 from ..errors import InputError
 from ..posterior.runs import Plan
+from .modes import ModesScenario
 from .outline import Outline
 from .pools import PoolScenario
 from .spins import SpinScenario
 from .trends import TrendScenario
 
-_KINDS: dict[str, Any] = {"trend": TrendScenario, "pool": PoolScenario, "spin": SpinScenario}
+_KINDS: dict[str, Any] = {"trend": TrendScenario, "pool": PoolScenario, "spin": SpinScenario, "modes": ModesScenario}
 _SCHEMA = dict.fromkeys(("samples", "seed", "rivals"), int) | {
     "title": str,
+    "claims_only": bool,
     "kind": str,
     "case": list,
     "sampler": recipes.SAMPLER,
@@ -28,6 +30,9 @@ class Scenario(Protocol):
 
     def scores(self, n: int, rng: np.random.Generator, plan: Plan, rivals: bool) -> dict[str, float]:
         """Simulate one sample, fit it, and score the fit. With `rivals`, also score separate fits."""
+
+    def claims(self, n: int, rng: np.random.Generator, plan: Plan) -> dict[str, float]:
+        """Simulate one sample, fit it, and say only what is claimed of it, which is quicker."""
 
 
 class Case(NamedTuple):
@@ -41,15 +46,18 @@ class Scenarios(Outline):
 
     def __init__(self, recipe: Mapping[str, Any], where: str = "the study") -> None:
         super().__init__(given := recipes.checked(recipe, _SCHEMA, where))
-        if given["kind"] not in _KINDS:
-            raise InputError(
-                f"In {where}, kind must be one of {', '.join(_KINDS)}, or left out; not {given['kind']!r}."
-            )
-        kind, cases = _KINDS[given["kind"]], []
+        self.claims_only: bool = given.get("claims_only", False)
         self.rivals = whole_number(given.get("rivals", 0), "rivals", least=0)
-        for entry in given.get("case", []):
-            own = recipes.checked(entry, kind.schema | {"name": str, "n": int}, f"a [[case]] of {where}")
-            if missing := [name for name in ("name", "n", *kind.needed) if name not in own]:
-                raise InputError(f"A case of {where} has no '{missing[0]}'. Give it one.")
-            cases.append(Case(own.pop("name"), [whole_number(own.pop("n"), "n", least=5)], kind(**own)))
-        self._enter(cases, where)
+        self._enter([_case(entry, given["kind"], where) for entry in given.get("case", [])], where)
+
+
+def _case(entry: Any, default_kind: str, where: str) -> Case:
+    kind = entry.get("kind", default_kind) if isinstance(entry, Mapping) else default_kind
+    if not isinstance(kind, str) or kind not in _KINDS:
+        raise InputError(f"In {where}, kind must be one of {', '.join(_KINDS)}, or left out; not {kind!r}.")
+    scenario = _KINDS[kind]
+    own = recipes.checked(entry, scenario.schema | {"name": str, "n": int, "kind": str}, f"a [[case]] of {where}")
+    if missing := [name for name in ("name", "n", *scenario.needed) if name not in own]:
+        raise InputError(f"A case of {where} has no '{missing[0]}'. Give it one.")
+    settings = {name: value for name, value in own.items() if name in scenario.schema}
+    return Case(own["name"], [whole_number(own["n"], "n", least=5)], scenario(**settings))

@@ -12,14 +12,17 @@ from ..likelihood.distribution import random_sines
 from ..linked.trend import Trend
 from ..posterior.runs import Plan
 from ..sample import Sample
+from .measuring import Spectrograph, claims_of
 from .rivals import described, on_its_own, squared_error
 
 
 class TrendScenario:
     """x is even from 0 to 1. In a logistic step, speeds grow by `factor`, and `second` takes `share` of the stars."""
 
-    schema: ClassVar = {"truth": dict, "second": dict, "bins": list} | dict.fromkeys(
-        ("factor", "share", "at", "width", "errors"), recipes.NUMBER
+    schema: ClassVar = (
+        {"truth": dict, "second": dict, "bins": list}
+        | dict.fromkeys(("factor", "share", "at", "width"), recipes.NUMBER)
+        | Spectrograph.schema
     )
     needed = ("truth",)
 
@@ -31,12 +34,12 @@ class TrendScenario:
         share: float = 0.0,
         at: float = 0.5,
         width: float = 0.1,
-        errors: float = 0.0,
         bins: Any = (4, 8, 16),
+        **measuring: float,
     ) -> None:
         self.first, self.second = described(truth), described(second or truth)
         self.factor, self.width, self.at = positive_number(factor, "factor"), positive_number(width, "width"), at
-        self.errors, self.share = positive_number(errors, "errors", zero=True), share
+        self.spectrograph, self.share = Spectrograph(**measuring), share
         self.bins = [whole_number(count, "bins") for count in bins]
         if not 0 <= share <= 1:
             raise InputError(f"share must lie from 0 to 1, not {share}.")
@@ -56,8 +59,12 @@ class TrendScenario:
         """Return `n` simulated stars."""
         scale, share = self._at(x := rng.random(n))
         v = scale * np.where(rng.random(n) < share, self.second.rvs(n, rng), self.first.rvs(n, rng))
-        measured = np.maximum(v * random_sines(n, rng) + self.errors * rng.standard_normal(n), 0)
-        return Sample.quietly(measured, errors=self.errors, along=x, label="simulated trend", simulated=True)
+        measured = self.spectrograph.measure(v * random_sines(n, rng), rng)
+        return self.spectrograph.sample(measured, "simulated trend", along=x)
+
+    def claims(self, n: int, rng: np.random.Generator, plan: Plan) -> dict[str, float]:
+        sample = self.simulate(n, rng)
+        return claims_of(Trend(sample, *Trend.sampled(sample, plan)), "trend claimed")
 
     def scores(self, n: int, rng: np.random.Generator, plan: Plan, rivals: bool) -> dict[str, float]:
         sample = self.simulate(n, rng)
@@ -70,7 +77,7 @@ class TrendScenario:
         mean = np.array([draws[:, j].average().pdf(v) for j in range(len(x))])
         found: dict[str, Any] = {
             "median held": np.mean((band.lower <= median[::3]) & (median[::3] <= band.upper)),
-            "trend claimed": trend.differs,
+            **claims_of(trend, "trend claimed"),
             "R-hat": trend.fit.diagnostics.r_hat,
         }
         if self.factor != 1:

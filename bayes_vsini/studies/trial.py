@@ -52,6 +52,8 @@ def run_trial(design_text: str, key: Key) -> Record:
         with threadpool_limits(1):
             if isinstance(design, Scenarios):
                 plan, scenario = Plan(design.sampler, int(rng.integers(2**31))), design.cases[key.case].scenario
+                if design.claims_only:
+                    return key._asdict() | {"scores": scenario.claims(key.n, rng, plan)}
                 return key._asdict() | {"scores": scenario.scores(key.n, rng, plan, key.number < design.rivals)}
             return key._asdict() | _scores(design, design.cases[key.case], key.n, rng)
     except InputError as error:

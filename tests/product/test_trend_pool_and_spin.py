@@ -141,3 +141,13 @@ def test_a_small_version_of_each_study(name, case, scores, tmp_path):
     assert found[min(score for score in scores if score.endswith("held"))] > 0.6
     assert name == "spin" or tables["errors"].ratio.item() < 1
     assert "simulated" in (tmp_path / "scores.csv").read_text()
+
+
+def test_a_small_version_of_the_study_of_null_cases():
+    recipe = read_toml(Path(__file__).parents[2] / "models" / "study-null.toml")
+    recipe["case"] = [
+        case for case in recipe["case"] if "4 groups of 250" in case["name"] or "100 stars" in case["name"]
+    ]
+    found = bv.study(recipe, samples=2, workers=1, progress=False).tables["scores"].set_index("score")["mean"]
+    assert {"trend claimed", "groups differ", "called aligned", "rejected"} < set(found.index)
+    assert not found.filter(like="firmly").any()

@@ -1,15 +1,23 @@
 """Trends and pooled groups, on simulated stars."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from scipy import special
 from scipy.linalg import block_diag
 
 import bayes_vsini as bv
 from bayes_vsini import compat
+from bayes_vsini.likelihood.compression import Compressed
 from bayes_vsini.linked import fitting, peak
-from bayes_vsini.linked.layouts import Along
+from bayes_vsini.linked.layouts import Along, Grouped, NoDepartures
 from bayes_vsini.linked.levels import divided
 from bayes_vsini.linked.model import Model
+from bayes_vsini.linked.steepest import slopes_of
+from bayes_vsini.posterior import reduction
+from bayes_vsini.selection.margins import Gain
 from bayes_vsini.studies.trends import TrendScenario
 
 QUICK = {"seed": 1, "chains": 2, "draws": 300, "tune": 250, "retries": 0, "progress": False}
@@ -76,12 +84,62 @@ def test_a_second_peak_that_comes():
     assert found.at(0.9).prob_several_peaks() > 0.8 > 0.3 > found.at(0.1).prob_several_peaks()
 
 
-def test_no_trend_is_claimed_where_there_is_none_and_a_pile_is_found_in_its_part():
+def test_no_trend_is_claimed_where_there_is_none_and_a_pile_is_found_in_its_part(tmp_path):
     sample = simulated(300)
     assert not bv.fit_trend(sample, **QUICK).differs
     piled = np.where(sample.along > 0.8, np.maximum(sample.values, 5), sample.values)
     with pytest.warns(bv.VsiniWarning, match=r"rejected.*worst for x from 0\.[78]"):
-        assert bv.fit_trend(bv.Sample(piled, along=sample.along), **QUICK).rejected
+        failed = bv.fit_trend(bv.Sample(piled, along=sample.along), **QUICK)
+    for one in (failed, bv.load(failed.save(tmp_path / "trend.nc"))):
+        assert (one.rejected, one.misfit.where, one.misfit.speed) == (True, "pile-up", 5)
+        assert repr(one).startswith("The fit of the trend is rejected")
+
+
+def test_a_rejected_pool_names_a_remedy():
+    values = np.maximum(bv.MaxwellianSum(1, 10).projected_rvs(240, 1), 9)
+    pool = bv.fit_groups(bv.Sample(values, groups=np.arange(240) % 3), 1, pool=True, **QUICK)
+    assert (pool.rejected, pool.misfit.where) == (True, "pile-up")
+    assert pool.remedies[0].options == ["--below-is-limit", "9"]
+
+
+@pytest.mark.parametrize("kind", [Along, Grouped])
+def test_the_rival_is_the_same_model_with_its_departures_off(kind):
+    rng = np.random.default_rng(1)
+    sample = bv.Sample(bv.demo_sample().values, along=rng.random(60), groups=rng.integers(4, size=60))
+    linked = Model.of(sample, kind(sample))
+    rival = replace(linked, layout=NoDepartures(linked.layout))
+    theirs = {name: rng.normal(size=shape) for name, shape in rival.shapes.items()} | {"width": np.array(0.6)}
+    ours = theirs | {name: np.zeros(linked.shapes[name]) for name in ("shift", "change")}
+    if kind is Along:
+        ours["shift"][-1] = theirs["shift"].item()
+    each = linked.distributions(ours).weights
+    np.testing.assert_allclose(each, np.broadcast_to(rival.distributions(theirs).weights, each.shape), rtol=1e-9)
+
+
+def test_a_claim_is_as_strong_as_its_evidence(trend, monkeypatch):
+    for elpd, evidence, words in ((1, "none", "do not show"), (3, "weak", "only weak"), (5, "clear", "\nThe true")):
+        monkeypatch.setattr(bv.Trend, "gain", Gain(elpd, 2))
+        assert (trend.to_dict()["evidence"], words in repr(trend)) == (evidence, True)
+
+
+def test_a_dip_and_a_staircase_have_a_steepest_place_for_each_slope():
+    rng, x = np.random.default_rng(1), np.linspace(0, 1, 97)
+    first, second = (special.expit((x - rng.normal(at, 0.02, (500, 1))) / 0.03) for at in (0.3, 0.7))
+    noise = rng.normal(0, 0.02, (500, 1)) * x
+    for curves, directions in ((second - first, ["falls", "rises"]), (first + second, ["rises", "rises"])):
+        slopes = sorted(slopes_of(x, curves + noise), key=lambda slope: slope.places.mean())
+        assert [slope.direction for slope in slopes] == directions
+        assert [slope.places.mean() for slope in slopes] == pytest.approx([0.3, 0.7], abs=0.01)
+    assert [slope.direction for slope in slopes_of(x, noise)] == [""]
+
+
+def test_one_range_has_the_p_of_the_whole_and_large_x_is_written_out():
+    teff = np.linspace(10_000, 20_000, 30)
+    # With no scatter at all, these stars cannot have random axes.
+    trend = bv.fit_trend(bv.Sample(teff / 100, along=teff), **QUICK)
+    (part,) = trend.to_dict()["parts"]
+    assert (trend.rejected, part["ad_p"], "e+" in repr(trend)) == (True, trend.check.ad_p, False)
+    assert "at 19500" in repr(trend).replace("\n", " ")
 
 
 def test_thinning_a_large_sample_keeps_the_posterior(monkeypatch):
@@ -90,8 +148,9 @@ def test_thinning_a_large_sample_keeps_the_posterior(monkeypatch):
         sample, *bv.Trend.sampled(sample, plan := fitting.Plan(bv.Sampler(chains=2, draws=200, tune=150, retries=0), 1))
     )
     assert thin.fit.run.n_nodes < 3500
-    assert 0 < thin.fit.run.compression_error <= fitting.TOLERANCE
-    monkeypatch.setattr(fitting, "_ROWS_FOR_EACH", 10**6)
+    assert 0 < thin.fit.run.compression_error <= fitting.ACCURACY.tolerance
+    monkeypatch.setattr(reduction, "compress", lambda rows, *trials, **options: Compressed(rows))
+    monkeypatch.setattr(fitting, "ACCURACY", fitting.ACCURACY._replace(skeleton_above=np.inf))
     whole = bv.Trend(sample, fitting.fit_linked(sample, thin.model, "the trend", plan), thin.single)
     assert thin.loo.elpd == pytest.approx(whole.loo.elpd, abs=2)
     assert np.all(np.abs(thin.median(x).mean - whole.median(x).mean) < 0.2 * np.subtract(*whole.median(x)[:1:-1]))
@@ -124,6 +183,15 @@ def test_small_groups_borrow_and_an_odd_one_stands_out():
     assert pool["odd"].weights["separate"] > np.median([group.weights["separate"] for group in pool.values()])
     np.testing.assert_array_equal(pool.stars().row, pool.sample.rows)
     assert pool["odd"].loo.elpd == pytest.approx(apart["odd"].answer.loo.elpd, abs=4)
+    assert "98 % interval" in repr(pool).replace("\n", " ")
+    assert pool.model.layout.watched == list(range(10))
+    for name in pool:
+        speed, width = pool.ratios(name, 0.98)
+        leaves_out_1 = not (speed.lower <= 1 <= speed.upper and width.lower <= 1 <= width.upper)
+        assert leaves_out_1 == (pool.departures[name].stands_out not in ("", "better fitted alone"))
+    ax = bv.figures.plot_departures(pool, Figure(figsize=(5.2, 3.5), layout="constrained").subplots())
+    ax.figure.draw_without_rendering()
+    assert ax.get_legend().get_window_extent().y0 > ax.transData.transform((0, -0.3))[1]
     with pytest.raises(bv.InputError, match="2 to 200 groups, and 1"):
         bv.fit_groups(sample, pool=True, min_stars=20)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
@@ -17,7 +18,7 @@ from ...nuts.graph import Graph, Parameters
 from ...sample import Sample
 from ..bumps import Basis, OnBumps
 from ..climbing import SharesAt
-from ..family import Family, Request, Variable
+from ..family import Estimator, Family, Request, Variable
 from ..prior import Prior
 
 FEWEST_DETECTIONS = 10
@@ -60,6 +61,8 @@ class Flexible(OnBumps):
 
     name: ClassVar[str] = "flexible"
     label, description = "flexible", "the flexible model"
+    kind_name: ClassVar[str] = "flexible"
+    is_free: ClassVar[bool] = True
     prior_fields: ClassVar[tuple[str, ...]] = ("roughness", "n_basis")
     prior: Prior
     basis: Basis
@@ -82,6 +85,15 @@ class Flexible(OnBumps):
     def entered(cls, sample: Sample, request: Request, prior: Prior) -> list[Family]:
         wanted = request.flexible or (request.any_shape and sample.n_detections >= FEWEST_DETECTIONS)
         return [cls.of(sample, prior)] if wanted else []
+
+    @classmethod
+    def estimators_on_request(cls, sample: Sample, prior: Prior) -> dict[str, Callable[[Sample], Estimator]]:
+        def estimator(sample: Sample) -> Estimator:
+            family = cls.of(sample, prior)
+            start = {"shares": np.ones((1, prior.n_basis)), "roughness": np.array([2 * prior.roughness])}
+            return lambda some: family.distribution(family.point_estimate(some, start))
+
+        return {"flexible": estimator} if sample.n_detections >= FEWEST_DETECTIONS else {}
 
     @property
     def n_free(self) -> int:

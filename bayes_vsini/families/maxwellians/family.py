@@ -27,6 +27,8 @@ class Maxwellians(Family):
 
     name: ClassVar[str] = "maxwellian"
     prior_fields: ClassVar[tuple[str, ...]] = ("concentration", "sigma_scale", "sigma_width")
+    kind_name: ClassVar[str] = "sums of Maxwellians"
+    assumed_shape: ClassVar[str | None] = "a sum of Maxwellians"
     estimator: ClassVar[str] = "ML-EM"
     if_misfit: ClassVar[str] = (
         "Name no K, or give --flexible (flexible=True), to allow shapes narrower than a Maxwellian. Look too for a "

@@ -35,6 +35,7 @@ class Peaks(OnBumps):
     """`count` gamma distributions, whose means and widths have log-normal priors with medians `speed` and `width`."""
 
     name: ClassVar[str] = "peaks"
+    kind_name: ClassVar[str] = "gamma"
     prior_fields: ClassVar[tuple[str, ...]] = ()
     prior_weight: ClassVar[float] = 4.0
     prior: Prior
