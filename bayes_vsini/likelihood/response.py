@@ -31,12 +31,17 @@ _FARTHEST = 27.0
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """A measurement is normal around m = √(y² + broadening²), with an sd of the star's noise × law(m)."""
+    """A measurement is normal around m = √(y² + broadening²), with an sd of the star's noise × law(m).
+
+    Where upper and lower errors differ, each side is half a normal of its own width. With `percentiles` each half
+    holds half of the probability. Without, they meet at one height, so that the wider one holds more.
+    """
 
     law: ErrorLaw | None
     broadening: float
     knee: float
     top: float
+    percentiles: bool = True
 
     @classmethod
     def of(cls, sample: Sample) -> Response | None:
@@ -46,7 +51,8 @@ class Response:
         top = 4 * max(sample.values.max(), np.nan_to_num(sample.cut[1], posinf=0)) + 6 * sample.noise.max()
         above = sample.detections[sample.detections > sample.broadening]
         slow = np.sqrt(np.quantile(above, 0.02) ** 2 - sample.broadening**2)
-        return cls(sample.error_law, sample.broadening, max(float(slow), top / 20_000), float(top))
+        knee = max(float(slow), top / 20_000)
+        return cls(sample.error_law, sample.broadening, knee, float(top), sample.treatment.errors_as_percentiles)
 
     def measured(self, y: Floats) -> tuple[Floats, Floats]:
         """Return the mean measurement of each true v sin i, and the factor on the noise there."""
@@ -67,36 +73,58 @@ class Response:
     def terms(self, points: Floats, low: Floats, high: Floats, noise: Floats, skew: Floats) -> Terms:
         """Return the terms for the densities at `points` and then the masses of some spans, given each one's noise.
 
-        With a skew s the noise is a two-piece normal: 1 + s times as wide where the truth lies above the measurement,
-        and 1 − s times where it lies below.
+        With a skew s the noise is 1 + s times as wide where the truth lies above the measurement, and 1 − s times where
+        it lies below.
         """
         mean, factor = (part[:, None] for part in self.measured((self.edges[1:] + self.edges[:-1]) / 2))
-        sharpest, n = _SHARPEST * np.diff(self.measured(self.edges)[0])[:, None], len(points)
+        cell, n = np.diff(self.measured(self.edges)[0])[:, None], len(points)
 
         def width(sign: int) -> Floats:
             found = np.square(np.square(factor)) * np.square(np.square(noise * (1 + sign * skew)))
-            found += sharpest**4
+            found += (_SHARPEST * cell) ** 4
             return np.sqrt(np.sqrt(found, out=found), out=found)
 
         up = width(1)
         down = width(-1) if skew.any() else up
-        total, mixing = up + down, np.empty(up.shape)
 
-        def side(gap: Floats, own: slice) -> Floats:
-            return up[:, own] if down is up else np.where(gap < 0, up[:, own], down[:, own])
+        def standardised(measurement: Floats, own: slice) -> tuple[Floats, Floats, Any]:
+            gap = measurement - mean
+            if down is up:
+                return gap / up[:, own], 1 / up[:, own], 1.0
+            if self.percentiles:
+                return _equal_halves(gap, up[:, own], down[:, own], cell)
+            return _joined_halves(gap, up[:, own], down[:, own])
 
-        def tail(end: Floats) -> Any:
-            """The mass beyond a measurement, on the side away from the mean: negative above it."""
+        def tail(end: Floats) -> tuple[Any, Any]:
+            """The mass under a measurement, as 0 or 1 plus a signed tail. Differences of tails keep their digits."""
             if np.isinf(end).all():
-                return 0.0
-            sd = side(gap := end - mean, slice(n, None))
-            z, found = np.abs(gap) / sd, np.zeros(gap.shape)
-            near = z < _FARTHEST
-            found[near] = special.ndtr(-z[near])
-            return np.where(gap < 0, 2, -2) * sd / total[:, n:] * found
+                return (end > 0).astype(float), 0.0
+            z, _, weight = standardised(end, slice(n, None))
+            found, near = np.zeros(z.shape), np.abs(z) < _FARTHEST
+            found[near] = special.ndtr(-np.abs(z[near]))
+            return (z >= 0).astype(float), np.where(z < 0, weight, -weight) * found
 
-        squares = np.square((gap := points - mean) / side(gap, slice(n)))
-        mixing[:, :n] = np.exp(-0.5 * np.minimum(squares, _FARTHEST**2)) * (np.sqrt(2 / np.pi) / total[:, :n])
-        # Differences of tails keep their digits.
-        mixing[:, n:] = np.maximum(tail(high) - tail(low) + ((low < mean) & (high >= mean)), 0)
+        mixing = np.empty(up.shape)
+        z, slope, weight = standardised(points, slice(n))
+        mixing[:, :n] = np.exp(-0.5 * np.minimum(np.square(z), _FARTHEST**2)) * (slope * (weight / np.sqrt(2 * np.pi)))
+        (whole_high, tail_high), (whole_low, tail_low) = tail(high), tail(low)
+        mixing[:, n:] = np.maximum(tail_high - tail_low + (whole_high - whole_low), 0)
         return self.cells._replace(mixing=np.add(mixing, _LEAST, out=mixing))
+
+
+def _equal_halves(gap: Floats, up: Floats, down: Floats, cell: Floats) -> tuple[Floats, Floats, float]:
+    """Return the standard normal deviate z of a measurement's gap from the truth, dz/dgap, and the weight on its side.
+
+    The density steps where the halves meet. The step is spread over one cell, or else the sum over cells would jump
+    whenever a measurement passed the middle of one.
+    """
+    share_below = np.clip(0.5 + gap / cell, 0, 1)
+    step = 1 / down - 1 / up
+    z = gap / np.where(gap < 0, up, down) + step * cell / 2 * np.square(np.minimum(share_below, 1 - share_below))
+    return z, 1 / up + step * share_below, 1.0
+
+
+def _joined_halves(gap: Floats, up: Floats, down: Floats) -> tuple[Floats, Floats, Floats]:
+    """As `_equal_halves`, for the two-piece normal whose mode is the measurement."""
+    width = np.where(gap < 0, up, down)
+    return gap / width, 1 / width, 2 * width / (up + down)

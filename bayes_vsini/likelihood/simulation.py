@@ -50,9 +50,10 @@ def draw_stars(
         mean, factor = response.measured(v * sin_i) if response else (v * sin_i, 1.0)
         noise = rng.standard_normal(shape)
         if skews is not None and skews.any():
-            # A measurement falls short of the truth by the upper error, and more often on the wider side.
+            # A measurement falls short of the truth by the upper error, and exceeds it by the lower one.
             skew = skews[wanted]
-            noise = np.abs(noise) * np.where(rng.random(shape) < (1 + skew) / 2, -1 - skew, 1 - skew)
+            chance_short = 0.5 if response is None or response.percentiles else (1 + skew) / 2
+            noise = np.abs(noise) * np.where(rng.random(shape) < chance_short, -1 - skew, 1 - skew)
         measured = mean + factor * errors[wanted] * noise
         passed = (measured >= cut[0]) & (measured <= cut[1])
         first = passed.argmax(axis=0), np.arange(len(wanted))
@@ -130,6 +131,7 @@ def survey(
     error_share: float = 0.0,
     bare_limits: bool = False,
     piled_below: float = 0.0,
+    lower_errors: Any = None,
 ) -> Survey:
     """Describe a survey of `n` stars. See `simulate` for the options."""
     n = whole_number(n, "n")
@@ -141,6 +143,11 @@ def survey(
         return np.broadcast_to(column, n).copy()
 
     noise, floors = each(errors, "errors"), each(upper_limits_below, "upper_limits_below")
+    skews = None
+    if lower_errors is not None:
+        lower = each(lower_errors, "lower_errors")
+        noise = (noise + lower) / 2
+        skews = 1 - np.divide(lower, noise, out=np.ones(n), where=noise > 0)
     inside = np.array([positive_number(treatment.maximum or treatment.minimum or 1.0, "The cut")])
     stand_in = Columns(inside, np.zeros(1), np.zeros(1, dtype=bool), np.zeros(1, dtype=bool), np.ones(1, dtype=int))
     template = Sample.of(stand_in, Origin(label), Treatment(*treatment[:3]))
@@ -150,13 +157,14 @@ def survey(
             raise InputError("With error_share, errors must be one number: the least error.")
         noise = np.maximum(noise, 1e-6)
         law = ErrorLaw((noise[0] / share, 1e12 * noise[0] / share), (1.0, 1e12))
-    response = Response(law, broadening, inside[0] / 100, 4 * inside[0]) if law or broadening else None
+    has_response = law or broadening or skews is not None
+    response = Response(law, broadening, inside[0] / 100, 4 * inside[0]) if has_response else None
     ceilings, pile = (
         each(lower_limits_above, "lower_limits_above"),
         positive_number(piled_below, "piled_below", zero=True),
     )
     floors = np.where(floors > 0, floors, -np.inf)
-    return Survey(noise, floors, ceilings, template, treatment, response, bool(bare_limits), pile)
+    return Survey(noise, floors, ceilings, template, treatment, response, bool(bare_limits), pile, skews)
 
 
 def simulate(
@@ -164,6 +172,7 @@ def simulate(
     n: int,
     *,
     errors: Any = 0.0,
+    lower_errors: Any = None,
     upper_limits_below: Any = 0.0,
     lower_limits_above: Any = np.inf,
     step: float = 0.0,
@@ -184,6 +193,8 @@ def simulate(
         The distribution of true speeds.
     errors : float or array_like, shape (n,)
         Gaussian errors in km/s.
+    lower_errors : float or array_like, shape (n,), optional
+        The errors toward lower speeds, where they differ. The truth is as often above the value as below it.
     upper_limits_below, lower_limits_above : float or array_like, shape (n,)
         A measurement beyond one of these, in km/s, is recorded as a limit at it.
     step : float
@@ -202,7 +213,16 @@ def simulate(
     """
     treatment = Treatment(step, minimum, maximum, broadening=broadening)
     plan = survey(
-        n, label, treatment, errors, upper_limits_below, lower_limits_above, error_share, bare_limits, piled_below
+        n,
+        label,
+        treatment,
+        errors,
+        upper_limits_below,
+        lower_limits_above,
+        error_share,
+        bare_limits,
+        piled_below,
+        lower_errors,
     )
     return plan.observe(truth, np.random.default_rng(seed))[0]
 

@@ -57,7 +57,11 @@ def notes_on(sample: Measurements) -> list[str]:
             "true v sin i. --error-model independent turns that off."
         )
     if sample.skews.any():
-        notes.append("Upper and lower errors are used as given. --error-model independent takes their mean.")
+        percentiles = sample.treatment.errors_as_percentiles
+        meaning = "the 16th and 84th percentiles around a median" if percentiles else "two widths around a mode"
+        notes.append(
+            f"Upper and lower errors are used as given, for {meaning}. --error-model independent takes their mean."
+        )
     elif sample.columns.skews is not None and sample.errors.any():
         notes.append("Upper and lower errors are averaged.")
     given = sample.noise[sample.bare] * (law(sample.values[sample.bare]) if law else 1)

@@ -57,6 +57,8 @@ class Treatment(NamedTuple):
     unequal_errors: bool | None = None
     # The law, once it is known. Samples made from this one keep it.
     error_law: ErrorLaw | None = None
+    # Whether a value and its unequal errors are the 16th, 50th and 84th percentiles, or else a mode and two widths.
+    errors_as_percentiles: bool = True
 
 
 @dataclass(frozen=True)

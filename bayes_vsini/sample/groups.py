@@ -61,7 +61,8 @@ def on_one_footing(first: Sample, second: Sample) -> tuple[Sample, Sample]:
             "The samples include different amounts of other broadening, so they cannot be fitted as one. Compare "
             "their summaries instead."
         )
-    if len({(sample.step, sample.cut, sample.as_paper, sample.error_law) for sample in pair}) == 1:
+    alike = len({(sample.step, sample.cut, sample.as_paper, sample.error_law) for sample in pair}) == 1
+    if alike and len(_meanings_of_errors(pair)) < 2:
         return pair
     law = error_law(*np.concatenate([[one.detections, one.errors[one.is_detection]] for one in pair], axis=1))
     shared: dict[str, Any] = {
@@ -71,9 +72,15 @@ def on_one_footing(first: Sample, second: Sample) -> tuple[Sample, Sample]:
         "as_paper": first.as_paper or second.as_paper,
         "error_law": law,
         "error_model": "follows" if law and (first.error_law or second.error_law) else "independent",
+        "errors_as_percentiles": _meanings_of_errors(pair) != {False},
     }
     shared |= {"limit_error": None} if shared["as_paper"] else {}
     return first.changed(**shared), second.changed(**shared)
+
+
+def _meanings_of_errors(samples: Iterable[Sample]) -> set[bool]:
+    """Return `errors_as_percentiles` of the samples for which it matters."""
+    return {sample.treatment.errors_as_percentiles for sample in samples if sample.skews.any()}
 
 
 def joined(first: Sample, second: Sample) -> Sample:
@@ -87,4 +94,5 @@ def joined(first: Sample, second: Sample) -> Sample:
     )
     origin = Origin("both samples", simulated=first.origin.simulated or second.origin.simulated)
     treatment = first.treatment._replace(minimum=None, maximum=None) if first.as_paper else first.treatment
+    treatment = treatment._replace(errors_as_percentiles=_meanings_of_errors((first, second)) != {False})
     return Sample.of(columns, origin, treatment._replace(limit_error=0.0, below_is_limit=None, unequal_errors=True))

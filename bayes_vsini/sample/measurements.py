@@ -96,14 +96,15 @@ class Measurements:
         self.treatment = Treatment(
             self.resolution, self.minimum, self.maximum, self.as_paper, floor, self.limit_error,
             "follows" if self.error_law else "independent", self.broadening, bool(self.skews.any()), self.error_law,
+            treatment.errors_as_percentiles,
         )  # fmt: skip
 
     def _set_noise(self, treatment: Treatment) -> None:
-        limit_error, model, broadening, _, law = treatment[5:]
+        limit_error, model, law = treatment.limit_error, treatment.error_model, treatment.error_law
         if not isinstance(model, str) or model not in ERROR_MODELS:
             raise InputError(f"--error-model (error_model) must be one of {', '.join(ERROR_MODELS)}, not {model!r}.")
         self.limit_error = None if limit_error is None else positive_number(limit_error, "--limit-error", zero=True)
-        self.broadening = positive_number(broadening, "--broadening (broadening)", zero=True)
+        self.broadening = positive_number(treatment.broadening, "--broadening (broadening)", zero=True)
         if self.as_paper and (self.broadening or self.limit_error):
             raise InputError("--as-paper takes values as exact. Leave it out, or --broadening and --limit-error.")
         if self.broadening >= self.detections.max():

@@ -20,9 +20,10 @@ from ..ml.estimate import MOST_COMPONENTS
 from ..sample import Treatment
 from .outline import Outline
 
-_VARYING = ("errors", "upper_limits_below", "lower_limits_above")
+_VARYING = ("errors", "lower_errors", "upper_limits_below", "lower_limits_above")
 _TREATED = dict.fromkeys(("step", "minimum", "maximum", "broadening", "limit_error"), recipes.NUMBER) | {
-    "error_model": str
+    "error_model": str,
+    "errors_as_percentiles": bool,
 }
 _OBSERVATION: dict[str, Any] = {"error_share": recipes.NUMBER, "piled_below": recipes.NUMBER, "bare_limits": bool}
 _OBSERVATION |= dict.fromkeys(_VARYING, (int, float, list)) | _TREATED

@@ -12,6 +12,7 @@ from bayes_vsini.likelihood.rows import distinct_rows
 from bayes_vsini.likelihood.simulation import survey
 from bayes_vsini.likelihood.tabulated import Tabulated
 from bayes_vsini.sample import Treatment
+from bayes_vsini.sample.groups import joined, on_one_footing
 
 FAST = bv.MaxwellianSum([0.6, 0.4], [67, 189])
 AS_PUBLISHED = {
@@ -160,25 +161,69 @@ def test_samples_with_other_laws_are_contrasted_and_other_broadenings_refused():
         bv.contrast(first, third, progress=False)
 
 
-def two_piece(up, down, n, seed):
+def two_piece(up, down, n, seed, percentiles=True):
     """Simulate stars whose true values lie above the measured ones by `up`, or below them by `down`."""
     rng = np.random.default_rng(seed)
-    gap = np.abs(rng.standard_normal(n)) * np.where(rng.random(n) < up / (up + down), up, -down)
+    chance_above = 0.5 if percentiles else up / (up + down)
+    gap = np.abs(rng.standard_normal(n)) * np.where(rng.random(n) < chance_above, up, -down)
     return np.maximum(FAST.projected_rvs(n, rng) - gap, 0)
 
 
+@pytest.mark.parametrize("step", [0, 0.1])
+@pytest.mark.parametrize(
+    ("percentiles", "up", "down", "expected"),
+    [(True, 2, 1, [9, 10, 12]), (True, 1, 3, [7, 10, 11]), (False, 2, 1, [9.3, 10.65, 12.35])],
+)
+def test_a_row_keeps_its_percentiles(monkeypatch, step, percentiles, up, down, expected):
+    # Percentiles can be read off only to a fraction of a cell.
+    monkeypatch.setattr("bayes_vsini.likelihood.response._CELL", 0.005)
+    sample = bv.Sample([10.0], errors=up, lower_errors=down, step=step).changed(errors_as_percentiles=percentiles)
+    rows = distinct_rows(sample)[0]
+    edges = rows.response.edges
+    under = np.r_[0, np.cumsum(rows.terms.mixing[:, 0] * np.diff(edges))]
+    assert under[-1] == pytest.approx(step or 1, rel=0.01)
+    np.testing.assert_allclose(np.interp(stats.norm.cdf([-1, 0, 1]), under / under[-1], edges), expected, atol=0.1)
+
+
+@pytest.mark.parametrize("step", [0, 0.5])
+def test_unequal_errors_match_quadrature_wherever_a_value_lies_in_its_cell(step):
+    d, y = np.arange(60, 300, 1.5), np.arange(0.025, 1200, 0.05)[:, None]
+    rows, index = distinct_rows(bv.Sample(d, errors=45, lower_errors=15, step=step))
+    kernel = stats.norm.pdf(y, d, np.where(y > d, 45, 15)) * (step or 1)
+    expected = np.log(0.05 * FAST.projected_pdf(y[:, 0]) @ kernel)
+    np.testing.assert_allclose(FAST.log_likelihoods(rows)[index], expected, atol=0.015)
+
+
+def test_simulated_errors_are_percentiles():
+    plan = survey(40_000, "simulated", Treatment(0.0), errors=20, lower_errors=10)
+    sample, stars = plan.observe(FAST, np.random.default_rng(1))
+    gaps = stars.v * stars.sin_i - stars.measured
+    np.testing.assert_allclose(np.quantile(gaps, stats.norm.cdf([-1, 0, 1])), [-10, 0, 20], atol=0.4)
+    assert set(sample.skews) == set(bv.simulate(FAST, 50, errors=20, lower_errors=10, seed=1).skews) == {0.35}
+
+
+def test_samples_whose_errors_mean_different_things_are_put_on_one_footing():
+    median = bv.simulate(FAST, 50, errors=20, lower_errors=10, seed=1)
+    mode, even = median.changed(errors_as_percentiles=False), bv.simulate(FAST, 50, errors=15, seed=2)
+    assert [one.treatment.errors_as_percentiles for one in on_one_footing(mode, median)] == [True, True]
+    assert on_one_footing(even, mode) == (even, mode)
+    assert not joined(even, mode).treatment.errors_as_percentiles
+
+
+@pytest.mark.parametrize(("percentiles", "bias_of_the_mean"), [(True, 1.05), (False, 1.1)])
 @pytest.mark.parametrize("cut", [{}, {"minimum": 30, "maximum": 500, "step": 1}])
-def test_upper_and_lower_errors_are_used_as_given(cut):
+def test_upper_and_lower_errors_are_used_as_given(cut, percentiles, bias_of_the_mean):
     up, down = np.resize([15.0, 20, 30], 40_000), np.resize([45.0, 60, 30], 40_000)
-    values = two_piece(up, down, 40_000, 1)
+    values = two_piece(up, down, 40_000, 1, percentiles)
     sample, mean = (
         bv.Sample(np.rint(values) if cut else values, errors=up, lower_errors=down, error_model=model, **cut)
         for model in ("auto", "independent")
     )
+    sample = sample.changed(errors_as_percentiles=percentiles)
     assert any("used as given" in note for note in sample.notes)
     assert any("are averaged" in note for note in mean.notes)
     np.testing.assert_allclose(bv.fit_ml(sample, 2).sigmas, FAST.sigmas, rtol=0.03)
-    assert bv.fit_ml(mean, 2).sigmas[0] > 1.1 * FAST.sigmas[0]
+    assert bv.fit_ml(mean, 2).sigmas[0] > bias_of_the_mean * FAST.sigmas[0]
     assert stats.ks_2samp(replicate(sample, FAST, np.random.default_rng(2)).values, sample.values).pvalue > 0.001
 
 
