@@ -18,12 +18,13 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 PRIOR = {"concentration": NUMBER, "sigma_scale": NUMBER, "sigma_width": NUMBER, "roughness": NUMBER, "n_basis": int}
 SAMPLER = {"draws": int, "tune": int, "chains": int, "target_accept": NUMBER, "retries": int, "cores": int}
 DATA = (
-    dict.fromkeys(("source", "readme", "where", "unit", "label", "error_model"), str)
+    dict.fromkeys(("readme", "unit", "label", "error_model"), str)
+    | dict.fromkeys(("source", "where"), (str, list))
     | dict.fromkeys(("column", "limit_column", "name_column", "by", "table", "along", "period", "radius"), (str, int))
     | dict.fromkeys(("period_error", "radius_error"), (str, int, list))
     | dict.fromkeys(("below_is_limit", "error", "limit_error", "broadening", "step", "minimum", "maximum"), NUMBER)
     | dict.fromkeys(("merge_repeats", "as_paper", "simulated"), bool)
-    | {"error_column": (str, int, list), "missing": (int, float, str)}
+    | {"error_column": (str, int, list), "missing": (int, float, str, list)}
 )
 SPIN = {"law": (str, list)} | dict.fromkeys(("scale_error", "outliers", "differential"), NUMBER)
 ANALYSIS = {"k": (int, str, list), "flexible": bool, "seed": int, "prior": PRIOR, "sampler": SAMPLER} | {
@@ -67,9 +68,17 @@ def read_analysis(path: PathLike) -> dict[str, Any]:
     """Return the recipe of an analysis, with its file names taken from the recipe's own folder."""
     recipe = checked(read_toml(path), ANALYSIS, str(path))
     for data, key in itertools.product((recipe.get("data", {}), recipe.get("default_data", {})), ("source", "readme")):
-        if key in data and data[key] != "-" and not data[key].lower().startswith("vizier:"):
-            data[key] = str(Path(path).parent / data[key])
+        if isinstance(data.get(key), list):
+            data[key] = [_beside(path, name) for name in data[key]]
+        elif key in data:
+            data[key] = _beside(path, data[key])
     return recipe
+
+
+def _beside(recipe: PathLike, name: Any) -> str:
+    if not isinstance(name, str):
+        raise InputError(f"In {recipe}, each source must be text, not {name!r}.")
+    return name if name == "-" or name.lower().startswith("vizier:") else str(Path(recipe).parent / name)
 
 
 def parse_k(given: Any) -> list[int]:

@@ -181,3 +181,12 @@ def find_fills(values: Floats) -> Mask:
     if negatives.tolist() == [-1] and counts[0] > 1:
         return values == -1
     return np.isin(values, [value for value in negatives[negatives <= -9].tolist() if is_fill(value)])
+
+
+def find_signed_fills(values: Floats) -> Mask:
+    """As `find_fills`, in a column that may be negative. A fill above -99 must then lie far from all the rest."""
+    fills = find_fills(values)
+    rest = values[~fills & np.isfinite(values)]
+    if not len(rest) or rest.min() > 0:
+        return fills
+    return fills & ((values <= -99) | (values < min(rest.min() - np.ptp(rest), -1)))

@@ -16,13 +16,16 @@ from ..files import PathLike
 from .cells import Floats, Mask, count, spell
 from .loading import load_table
 from .meaning import columns, repeats
-from .meaning.companions import find_companions, note_unused
-from .meaning.covariates import FIND, PERIOD, RADIUS, Covariate, CovariateReader
-from .meaning.limits import find_limits
+from .meaning.choosing import choose_columns, given_column
+from .meaning.companions import note_unused
+from .meaning.covariates import FIND, Covariate, Stars, read_covariate
+from .meaning.identifiers import read_identifiers
+from .meaning.judging import Selection
 from .meaning.measurements import Interpreter, Measurements
 from .meaning.names import find_name, hosts_of, is_of_planets
-from .meaning.spreads import as_errors, find_spread
-from .meaning.where import select
+from .meaning.neighbours import check_rotation
+from .meaning.where import select_all
+from .quantities import COVARIATES, VSINI, Quantity
 from .table import Column, ColumnKey, Table
 
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "std", "count"}
@@ -61,7 +64,7 @@ class Catalogue(HasFindings):
         What was decided while reading, and what the user should check. A table of planets or their hosts has a finding
         of the kind "planets".
     covariates : dict
-        Those of "along", "period" and "radius" that were asked for.
+        The other quantities that were asked for, such as "along", "period" and "radius".
     """
 
     values: Floats
@@ -93,18 +96,14 @@ def read_catalogue(
     name_column: ColumnKey | None = None,
     by: ColumnKey | None = None,
     readme: PathLike | None = None,
-    where: str | None = None,
+    where: str | Sequence[str] | None = None,
     unit: Any = None,
     missing: float | str | Sequence[float | str] | None = None,
     table: str | int | None = None,
     merge_repeats: bool = False,
     below_is_limit: float | None = None,
     error: float | None = None,
-    along: ColumnKey | None = None,
-    period: ColumnKey | None = None,
-    period_error: Any = None,
-    radius: ColumnKey | None = None,
-    radius_error: Any = None,
+    **others: Any,
 ) -> Catalogue:
     """Read a table of v sin i, in whatever format its content shows.
 
@@ -121,7 +120,7 @@ def read_catalogue(
     readme
         The CDS description of a data file, if it does not lie beside it.
     where
-        A condition on the rows to keep, such as "Teff > 6000 and SpT startswith F".
+        A condition on the rows to keep, such as "Teff > 6000 and SpT startswith F". Of several, all must hold.
     unit
         The unit of the v sin i column, where the table states none. The default is km/s.
     missing
@@ -134,8 +133,8 @@ def read_catalogue(
         Values at or below this speed, in km/s, become upper limits at it.
     error
         The error, in km/s, of each detection that has none.
-    along, period, period_error, radius, radius_error
-        As for `read`.
+    **others
+        The columns of other quantities and of their errors, such as `period` and `period_error`, as for `read`.
 
     Raises
     ------
@@ -143,53 +142,40 @@ def read_catalogue(
         If the source, an option or a selected row cannot be used.
     """
     floor, constant = _speed(below_is_limit, "--below-is-limit"), _speed(error, "--error")
+    asked = _asked_for(others)
     found, label = load_table(source, readme=readme, choice=table, column=column)
 
     value = columns.find_value(found, label) if column is None else found.column(column, "--column")
-    name = find_name(found) if name_column is None else _given(found, name_column, "--name-column")
+    name = find_name(found) if name_column is None else given_column(found, name_column, "--name-column")
     name = None if name is value else name
-    companions = find_companions(found, value, name)
-    if error_column is None:
-        spread = find_spread(found, value, companions)
-    else:
-        spread = as_errors(found, value, _error_columns(found, error_column))
-    errors = spread.columns
-    if limit_column is None:
-        flags = find_limits(found, value, companions, errors)
-    else:
-        flags = [limit] if (limit := _given(found, limit_column, "--limit-column")) else []
-    if value in (*errors, *flags):
-        raise InputError(f"Column {value.name} cannot be both v sin i and its error or flag. Choose another for one.")
+    chosen = choose_columns(found, VSINI, value, name, errors=error_column, limits=limit_column)
+    errors, flags = chosen.errors.columns, chosen.flags
 
-    stars = _star_rows(found, [value, *errors, *flags], name)
-    keep = stars if where is None else stars & select(found, where)
-    numbers = np.cumsum(stars, dtype=np.int64)
+    stars = _star_rows(found, chosen.columns, name)
+    keep = stars if where is None else stars & select_all(found, where)
     spellings = [] if missing is None else [spell(item) for item in np.atleast_1d(np.array(missing, dtype=object))]
-    interpreter = Interpreter(found, label, keep, numbers, spellings)
-    measured = interpreter.read(value, spread, flags, None if unit is None else str(unit))
+    selection = Selection(label, keep, np.cumsum(stars, dtype=np.int64), spellings)
+    measured = Interpreter(found, VSINI, selection).read(chosen, None if unit is None else str(unit))
     if error_column is not None and not errors:
         measured.errors[:] = np.nan
     _apply_table_notes(found, measured, floor, constant)
 
-    has_value = keep.copy()
-    has_value[keep] = ~np.isnan(measured.values)
-    others = CovariateReader(found, label, has_value, numbers, spellings)
-    covariates = {} if along is None else {"along": others.along(along)}
-    if any(given is not None for given in (period, period_error, radius, radius_error)):
-        for quantity, key, errors_of in ((PERIOD, period, period_error), (RADIUS, radius, radius_error)):
-            covariates[quantity.word] = others.measured(quantity, FIND if key is None else key, errors_of)
-
-    rows = numbers[keep]
-    names = None if name is None else name.text[keep].astype(str)
     grouping = None if by is None else found.column(by, "--by")
     groups = None if grouping is None else _groups(grouping, keep)
-    note_unused(found, companions, [value, *errors, *flags, name, grouping])
-    planets = is_of_planets(found, name)
-    hosts = hosts_of(names, name) if planets and name and names is not None else names
-    measured, kept = repeats.handle_repeats(found, measured, hosts, groups, merging=merge_repeats, planets=planets)
-    names = hosts if merge_repeats else names
+    note_unused(found, VSINI, chosen.companions, [*chosen.columns, name, grouping])
+    planets = is_of_planets(found, name, _with_vsini(keep, measured, []))
+    names, matched = (None, None) if name is None else _names(found, name, keep, planets, merge_repeats)
+    repeated = repeats.stars_to_merge(found, measured, matched, groups, merging=merge_repeats, planets=planets)
     if planets:
         found.findings.append(_PLANETS)
+
+    known = Stars(selection, _with_vsini(keep, measured, repeated), repeated, name, chosen.columns[1:])
+    covariates = {quantity.key: read_covariate(found, known, quantity, *keys) for quantity, keys in asked.items()}
+    measured, kept = repeats.merge(measured, repeated) if repeated else (measured, slice(None))
+    if {"period", "radius"} <= covariates.keys():
+        check_rotation(
+            found, measured.values, measured.side == 0, *(covariates[k].values for k in ("period", "radius"))
+        )
     return Catalogue(
         values=measured.values,
         errors=measured.errors if errors or not np.isnan(measured.errors).all() else None,
@@ -198,7 +184,7 @@ def read_catalogue(
         lower_limits=measured.side < 0,
         names=None if names is None else names[kept],
         groups=None if groups is None else groups[kept],
-        rows=rows[kept],
+        rows=selection.rows[keep][kept],
         source=label,
         format=found.format,
         column=value.name,
@@ -208,11 +194,46 @@ def read_catalogue(
         n_unselected=count(stars & ~keep),
         notes=tuple(found.notes),
         findings=tuple(found.findings),
-        covariates={
-            what: Covariate(one.column, *(part if part is None else part[keep][kept] for part in one[1:]))  # type: ignore[arg-type,index]
-            for what, one in covariates.items()
-        },
+        covariates=covariates,
     )
+
+
+def _asked_for(given: dict[str, Any]) -> dict[Quantity, tuple[Any, Any]]:
+    """Return the column and the errors of each quantity for which either is given."""
+    if unknown := given.keys() - {key + ending for key in COVARIATES for ending in ("", "_error")}:
+        raise TypeError(f"read_catalogue() got an unexpected keyword argument {min(unknown)!r}")
+    pairs = {quantity: (given.get(key), given.get(f"{key}_error")) for key, quantity in COVARIATES.items()}
+    return {
+        quantity: (FIND if column is None else column, errors)
+        for quantity, (column, errors) in pairs.items()
+        if column is not None or errors is not None
+    }
+
+
+def _with_vsini(keep: Mask, measured: Measurements, repeated: Sequence[list[int]]) -> Mask:
+    """Mark the table's rows that have a v sin i, or that will be merged with one that has."""
+    present = ~np.isnan(measured.values)
+    for places in repeated:
+        present[places] = present[places].any()
+    marked = keep.copy()
+    marked[keep] = present
+    return marked
+
+
+def _names(
+    table: Table, column: Column, keep: Mask, planets: bool, merging: bool
+) -> tuple[NDArray[np.str_], NDArray[np.str_]]:
+    """Return the stars' names, and the names by which their repeats are matched, which are blank if rounded."""
+    names, rounded = read_identifiers(column)
+    names, rounded = names[keep], rounded[keep]
+    hosts = hosts_of(names, column) if planets else names
+    if rounded.any():
+        table.warn(
+            f"Column {column.name} has lost digits in {counted(count(rounded), 'row')}, as in "
+            f"{str(names[rounded][0])!r}, so repeated stars cannot be told there, and each row counts as a star.",
+            "Save the identifiers as text or whole numbers, or choose other names with --name-column.",
+        )
+    return hosts if merging else names, np.where(rounded, "", hosts) if rounded.any() else hosts
 
 
 def _speed(given: Any, option: str) -> float | None:
@@ -226,21 +247,6 @@ def _speed(given: Any, option: str) -> float | None:
     if not 0 < speed < math.inf:
         raise InputError(problem)
     return speed
-
-
-def _given(table: Table, key: ColumnKey | None, option: str) -> Column | None:
-    return None if key is None or str(key).lower() == "none" else table.column(key, option)
-
-
-def _error_columns(table: Table, given: ColumnKey | Sequence[ColumnKey]) -> list[Column]:
-    keys: Sequence[Any]
-    if isinstance(given, str):
-        keys = [given] if table.matching(given) else given.split(",")
-    else:
-        keys = given if isinstance(given, Sequence) else [given]
-    if len(keys) > 2:
-        raise InputError(f"--error-column takes one column, or two for upper and lower errors, not {len(keys)}.")
-    return [column for key in keys if (column := _given(table, key, "--error-column"))]
 
 
 def _star_rows(table: Table, taken: Sequence[Column | None], name: Column | None) -> Mask:

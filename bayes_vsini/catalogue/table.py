@@ -44,6 +44,13 @@ class Column:
         A faster way to the first so many cells.
     legend
         A note of the table's header that explains the cells.
+    typed_units
+        What stands under its name in a row of units, known as a unit or not. Where that row cannot be counted off
+        against the columns, all of it.
+    proper_name
+        The name without its unit, where that has been parted from it.
+    is_taken
+        Whether it is known to belong to another quantity.
     """
 
     name: str
@@ -55,11 +62,19 @@ class Column:
     load_numbers: Callable[[], Floats | None] | None = None
     load_opening: Callable[[int], NDArray[Any]] | None = None
     legend: str = ""
+    typed_units: Sequence[str] = ()
+    proper_name: str = ""
+    is_taken: bool = False
+
+    @property
+    def given_title(self) -> str:
+        """Of the table's names for it, the one that says most about the content."""
+        return self.alias if self.alias and self.name.isdecimal() else self.name
 
     @property
     def title(self) -> str:
-        """The name that says most about the content."""
-        return self.alias if self.alias and self.name.isdecimal() else self.name
+        """The name to judge it by."""
+        return self.proper_name or self.given_title
 
     @cached_property
     def _cells(self) -> NDArray[Any]:
@@ -90,6 +105,16 @@ class Column:
         if self.ucd == ARRAY or self._plain is not None or self._cells.dtype.kind != "O":
             return set()
         return set(self._cells.tolist())
+
+    @property
+    def holds_floats(self) -> bool:
+        """Whether the cells are stored as floats, and not as text or whole numbers."""
+        return self._cells.dtype.kind == "f"
+
+    @property
+    def exact_up_to(self) -> int:
+        """The whole number beyond which floats of the column's precision lose digits."""
+        return 2 ** (np.finfo(self._cells.dtype if self.holds_floats else float).nmant + 1)
 
     @property
     def is_numeric(self) -> bool:
@@ -147,7 +172,7 @@ class Table:
         if found:
             numbers = " or ".join(str(self.columns.index(column) + 1) for column in found)
             raise InputError(f"Several columns are called {key!r}. Give {option} the number of one: {numbers}.")
-        names = {column.title.casefold(): column.title for column in self.columns}
+        names = {column.given_title.casefold(): column.given_title for column in self.columns}
         close = difflib.get_close_matches(str(key).casefold(), names, n=1)
         hint = f" Did you mean {names[close[0]]!r}?" if close else ""
         ranked = sorted(likeliest_first(self.columns), key=lambda column: column.title.casefold() not in close)
@@ -174,7 +199,7 @@ def likeliest_first(columns: Sequence[Column]) -> list[Column]:
 
 def list_columns(columns: Sequence[Column], most: int = 30) -> str:
     """Name columns for a message."""
-    names = [c.name[:40] if c.title == c.name else f"{c.name} ({c.title[:40]})" for c in columns[:most]]
+    names = [c.name[:40] if c.given_title == c.name else f"{c.name} ({c.given_title[:40]})" for c in columns[:most]]
     return ", ".join(names) + (f" and {len(columns) - most} more" if len(columns) > most else "")
 
 

@@ -1,13 +1,13 @@
-"""Units of speed: finding one in a column's name, and converting to km/s.
+"""Units: finding one of speed in a column's name, and converting to km/s, days or solar radii.
 
-The usual spellings of km/s and m/s are known here, so that a plain table does not wait for astropy to be imported.
+The usual spellings are known here, so that a plain table does not wait for astropy to be imported.
 """
 
 from __future__ import annotations
 
+import math
 import re
-
-from ..errors import InputError
+from typing import NamedTuple
 
 _SPEED = r"(km|cm|m)[ .·*_]*(?:(?:/|p|per)[ _]*s(?:ec)?|s(?:ec)?(?:[ ^*{(]*(?:[-−–]1|⁻¹)\}?)?)"
 _IN_NAME = re.compile(rf"(?:\bin )?(?:(?<![a-z])|(?=km)){_SPEED}(?![a-z])", re.IGNORECASE)
@@ -58,27 +58,82 @@ def is_dimensionless(unit: str) -> bool:
     return bool(re.fullmatch(r"-+|1|dimensionless|fraction|ratio", unit, re.IGNORECASE))
 
 
-def per_km_s(unit: str) -> float | None:
-    """Return how many of `unit` make 1 km/s, or None if it is no unit of speed."""
-    found = _IN_NAME.fullmatch(unit.strip("()[] "))
-    if found:
-        return _PER_KM_S[found[1].lower()]
-
-    from astropy import units
-
-    for style in ("generic", "cds"):
-        parsed = units.Unit(unit.strip("[] "), format=style, parse_strict="silent")
-        if isinstance(parsed, units.UnitBase) and parsed.is_equivalent("km/s"):
-            return float(f"{units.Unit('km/s').to(parsed):.14g}")
-    return None
+def spelled(sizes: dict[str, float]) -> dict[str, float]:
+    """Turn entries such as {"h hr hours": 1 / 24} into one for each spelling."""
+    return {name.lower(): size for names, size in sizes.items() for name in names.split()}
 
 
-def require_speed(unit: str, subject: str) -> float:
-    """Return `per_km_s(unit)`, or raise an error about `subject`."""
-    scale = per_km_s(unit)
-    if scale is None:
-        raise InputError(
-            f"{subject} is {unit!r}, which is not a unit of speed. Choose another column, or state the right unit "
-            "as in --unit km/s."
-        )
-    return scale
+class Unit(NamedTuple):
+    """A unit that values are converted to.
+
+    Attributes
+    ----------
+    name, symbol, measures
+        What a message and astropy call it, and what it is a unit of.
+    sizes
+        The size of other units in this one, by their spellings in lower case, without spaces or underscores.
+    """
+
+    name: str
+    symbol: str
+    measures: str
+    sizes: dict[str, float]
+
+    def size_of(self, text: str) -> float | None:
+        """Return the size of a unit that is spelled in one of the usual ways."""
+        return self.sizes.get(re.sub(r"[\s_{}$\\()\[\]]", "", text).lower())
+
+    def per(self, text: str) -> float | None:
+        """Return how many of the unit `text` make one of this, or None if it measures something else."""
+        if text == self.symbol:
+            return 1.0
+        if self.symbol == "km/s" and (found := _IN_NAME.fullmatch(text.strip("()[] "))):
+            return _PER_KM_S[found[1].lower()]
+        if size := self.size_of(text):
+            return 1 / size
+
+        from astropy import units
+
+        own = units.Unit(self.symbol, parse_strict="silent")
+        for style in ("generic", "cds"):
+            parsed = units.Unit(text.strip("[] "), format=style, parse_strict="silent")
+            if isinstance(parsed, units.UnitBase) and parsed.is_equivalent(own):
+                return float(f"{own.to(parsed):.14g}")
+        return None
+
+
+# The IAU's nominal radii in km, those of the planets at their equators.
+_SUN, _JUPITER, _EARTH = 695_700, 71_492, 6378.1
+# The equatorial speed in km/s of a star of one solar radius that turns once a day.
+EQUATOR = 2 * math.pi * _SUN / 86_400
+
+KM_PER_S = Unit("km/s", "km/s", "speed", {})
+DAYS = Unit(
+    "days",
+    "d",
+    "a period",
+    spelled(
+        {
+            "d day days": 1,
+            "h hr hrs hour hours": 1 / 24,
+            "min mins minute minutes": 1 / 1440,
+            "s sec secs seconds": 1 / 86_400,
+            "yr yrs year years": 365.25,
+        }
+    ),
+)
+SOLAR_RADII = Unit(
+    "solar radii",
+    "solRad",
+    "a radius",
+    spelled(
+        {
+            "solRad Rsun Rsol Rsolar sun sol solar solarRadii solarRadius solarUnits Ro R☉ R⊙ Rodot": 1,
+            "jupRad Rjup RJ Rjupiter radj jup jupiter jupiterRad jupiterRadii jupiterRadius": _JUPITER / _SUN,
+            "earthRad Rearth Rgeo geoRad RE earth earthRadii earthRadius R⊕ Roplus": _EARTH / _SUN,
+            "km": 1 / _SUN,
+            "m": 1e-3 / _SUN,
+            "cm": 1e-5 / _SUN,
+        }
+    ),
+)

@@ -10,10 +10,16 @@ import re
 from collections.abc import Collection
 from functools import lru_cache
 
-from .units import split_unit
+from .units import is_logarithmic, is_stated, split_unit
 
 VSINI = "vsini"
-_VSINI = re.compile(r"v[\W_]{0,4}(?:rot|eq?)?[\W_]{0,4}sin(?:[\W_]{0,4}i(?!d(?![a-z]))|(?!g))|v_?broad", re.IGNORECASE)
+VSINI_PATTERN = re.compile(
+    r"v[\W_]{0,4}(?:rot|eq?)?[\W_]{0,4}sin(?:[\W_]{0,4}i(?!d(?![a-z]))|(?!g))|v_?broad", re.IGNORECASE
+)
+ROTATION = re.compile(r"rotation(al)?[ _-]*(vel|speed)|projected[ _](equatorial|rot)|^v_?rot\b", re.IGNORECASE)
+_LOGARITHM_TEXT = re.compile(
+    r"\W*(?:(?:decimal|natural|common|base.10) )?(?:log|ln)(?:10|arithm)?(?![a-z])", re.IGNORECASE
+)
 _GLUED = re.compile(r"(errors?|err|uncertaint(?:y|ies)|limits?|flags?|bounds?)")
 _GLUED_SIDE = re.compile(
     r"\b(e|sig|sigma|unc|ci|is)(up|upp|upper|hi|high|plus|lo|low|lower|down|minus)\b|\b(sig|unc)([pm])\b"
@@ -51,7 +57,14 @@ CENTRAL = {"mean", "median", "med", "avg", "mode", "map", "best", "val", "value"
 
 def mentions_vsini(text: str) -> bool:
     """Tell whether v sin i is spelled anywhere in the text."""
-    return bool(_VSINI.search(text))
+    return bool(VSINI_PATTERN.search(text))
+
+
+def holds_logarithms(name: str, unit: str, description: str) -> bool:
+    """Tell whether a column's name, its unit or, for want of one, its description says that it holds logarithms."""
+    if is_logarithmic(unit) or any(word in LOGARITHM or word.startswith("log") for word in words(name)):
+        return True
+    return not is_stated(unit) and bool(_LOGARITHM_TEXT.match(description))
 
 
 def is_prose(text: str) -> bool:
@@ -68,7 +81,7 @@ def words(name: str) -> tuple[str, ...]:
     name = re.sub(r" - (?=\w)|(?<=\w) ?[(\[]-+[)\]]", " ", name)
     name = re.sub(r"(?<=\b[deE])-|(?<![^\W_])-|-(?![^\W_])", " minus ", name)
     # Gaia's line broadening stays apart from a v sin i in the same table.
-    name = _VSINI.sub(lambda found: f" {VSINI} {'broad ' * ('broad' in found[0].lower())}", name)
+    name = VSINI_PATTERN.sub(lambda found: f" {VSINI} {'broad ' * ('broad' in found[0].lower())}", name)
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).lower()
     name = _GLUED_SIDE.sub(r"\1\3 \2\4", _GLUED.sub(r" \1 ", name))
     return tuple(re.findall(r"[^\W\d_]+|[0-9]+(?:\.[0-9]+)?", name))

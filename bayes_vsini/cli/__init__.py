@@ -13,6 +13,7 @@ from ..progress import paused
 from ..tables import printable
 from .analysis import demo, fit, inspect, ml
 from .covariates import spin, trend
+from .repeated import Commands
 from .saved import contrast, report, stars
 from .studies import study
 
@@ -20,6 +21,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
+    cls=Commands,
     commands=[demo, inspect, ml, fit, trend, spin, report, stars, contrast, study],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from .. import recipes, tables
-from ..errors import InputError
+from ..errors import InputError, counted, listed
 from ..files import output_folder
 from . import options
 from .running import provenance, run
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 @click.option("--rows", is_flag=True, help="Print every row with its role, as CSV.")
 def inspect(as_json: bool, rows: bool, **given: Any) -> None:
     """Show what was read, and how each row will be used."""
-    sample = options.sample_from(options.settings(given)["data"])
+    sample = options.sample_from(options.settings(given, groups=True)["data"])
     if as_json:
         options.emit(sample.to_dict())
     elif rows:
@@ -35,7 +37,24 @@ def inspect(as_json: bool, rows: bool, **given: Any) -> None:
     else:
         values = sample.detections
         reach = f"Detections run from {values.min():g} to {values.max():g} km/s, with a mean of {values.mean():.6g}."
-        click.echo("\n".join([*provenance(sample), reach]))
+        click.echo("\n".join([*provenance(sample), reach, *_other_quantities(sample), *_groups(sample)]))
+
+
+def _other_quantities(sample: Sample) -> Iterator[str]:
+    for key, found in sample.to_dict()["covariates"].items():
+        unit = f" {found['unit']}" if found["unit"] else ""
+        error = "no errors" if found["median_error"] is None else f"a median error of {found['median_error']:.3g}"
+        limits = f" Left out as limits: {found['n_limits']:,}." if found["n_limits"] else ""
+        yield tables.printable(
+            f"--{key} {found['column']}: {counted(found['n'], 'star')}, with a median of {found['median']:.6g}{unit} "
+            f"and {error}.{limits}"
+        )
+
+
+def _groups(sample: Sample) -> Iterator[str]:
+    if sample.groups is not None:
+        sizes = [f"{name} ({n:,})" for name, n in Counter(sample.groups.tolist()).items()]
+        yield tables.printable(f"Groups, with their stars: {listed(sizes, most=30)}.")
 
 
 @click.command()
@@ -76,14 +95,14 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
 )
 @options.flag("--flexible", help="Let LOO select the flexible model too, which can take any shape.")
 @click.option("--by", metavar="COLUMN", help="Fit each group of this column on its own.")
-@options.flag("--pool", help="With --by, let the groups share a shape and borrow from each other.")
+@options.flag("--pool", help="Let the groups share a shape and borrow from each other.")
 @click.option(
     "--min-stars",
     type=int,
     default=5,
     show_default=True,
     metavar="N",
-    help="With --by, skip groups with fewer detections.",
+    help="Skip groups with fewer detections.",
 )
 @options.sampling
 @options.above
@@ -92,7 +111,8 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
 def fit(**given: Any) -> int:
     """Infer the distribution of true speeds, averaged over models, and select K by LOO.
 
-    SOURCE is a table, - for standard input, or vizier:CATALOGUE[/TABLE]. Files are written only with --out.
+    SOURCE is a table, - for standard input, or vizier:CATALOGUE[/TABLE]. Several are fitted as groups, named after
+    their files. Files are written only with --out.
     """
     return _analyse(None, given)
 
@@ -123,14 +143,14 @@ def _analyse(sample: Sample | None, given: dict[str, Any]) -> int:
     from ..families import Prior
     from ..results import analysis
 
-    chosen = options.settings(given)
+    chosen = options.settings(given, groups=True)
     k, prior = recipes.parse_k(chosen["k"]) if "k" in chosen else None, Prior(**chosen["prior"])
-    if chosen.get("pool") and "by" not in chosen["data"]:
-        raise InputError("--pool needs the groups. Name their column with --by.")
+    if chosen.get("pool") and not options.has_groups(chosen["data"]):
+        raise InputError("--pool needs the groups. Name their column with --by, or give several sources.")
 
     def work(sample: Sample, plan: Any) -> Any:
         asked = sample, k, chosen.get("flexible", False), prior, plan
-        if "by" not in chosen["data"]:
+        if not options.has_groups(chosen["data"]):
             return analysis.compare_models(*asked)
         return (analysis.fit_pooled_groups if chosen.get("pool") else analysis.fit_separate_groups)(
             *asked, given["min_stars"]

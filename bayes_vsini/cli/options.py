@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import recipes
-from ..errors import InputError
+from ..errors import InputError, listed
+from .repeated import gather
 
 if TYPE_CHECKING:
     from ..sample import Sample
@@ -59,6 +60,7 @@ rotation = _all_of(
 )
 reading = _all_of(
     click.argument("source", required=False),
+    click.argument("more_sources", nargs=-1, metavar="[SOURCE]..."),
     click.option("--column", metavar="NAME|NUMBER", help="The v sin i column. Numbers count from 1."),
     click.option(
         "--error-column", metavar="NAME|NUMBER", help="The errors: one column, two joined by a comma, or none."
@@ -67,9 +69,19 @@ reading = _all_of(
     click.option("--name-column", metavar="NAME|NUMBER", help="The stars' names, or none."),
     click.option("--readme", metavar="FILE", help="The CDS ReadMe that describes SOURCE."),
     click.option("--table", metavar="NAME|NUMBER", help="Which table, sheet, HDU or archive's file, of several."),
-    click.option("--where", metavar="EXPR", help='Select rows, as in "Teff > 6000 and SpT ^= B".'),
+    click.option(
+        "--where",
+        metavar="EXPR",
+        callback=gather,
+        help='Select rows, as in "Teff > 6000 and SpT ^= B". If repeated, all must hold.',
+    ),
     click.option("--unit", metavar="UNIT", help="The unit of the speeds, where the table does not give it."),
-    click.option("--missing", metavar="V", help="A number or word that stands for a missing value."),
+    click.option(
+        "--missing",
+        metavar="V",
+        callback=gather,
+        help="A number or word that stands for a missing value. It may be repeated.",
+    ),
     flag("--merge-repeats", help="Merge the rows that share a star's name or a planet's host."),
     _speed("--below-is-limit", help="Values at or below V km/s are upper limits at V."),
     _speed("--error", help="The error in km/s of each detection that has none."),
@@ -92,25 +104,46 @@ reading = _all_of(
 )
 
 
-def settings(options: dict[str, Any]) -> dict[str, Any]:
-    """Return the recipe, if there is one, overlaid with the options that were given."""
+def settings(options: dict[str, Any], *, groups: bool = False) -> dict[str, Any]:
+    """Return the recipe, if there is one, overlaid with the options that were given.
+
+    Only a command that knows of `groups` takes several sources.
+    """
     recipe = recipes.read_analysis(options["model"]) if options.get("model") else {}
     given = {name: value for name, value in options.items() if value is not None}
     merged: dict[str, Any] = (
         {"prior": {}} | recipe | {name: given[name] for name in ("k", "flexible", "pool", "seed") if name in given}
     )
+    if given.get("more_sources"):
+        given["source"] = [given["source"], *given["more_sources"]]
     if "source" not in given:
         recipe["data"] = recipe.get("default_data", {}) | recipe.get("data", {})
     for section, names in (("data", recipes.DATA), ("sampler", recipes.SAMPLER), ("spin", recipes.SPIN)):
         merged[section] = recipe.get(section, {}) | {name: given[name] for name in names if name in given}
+    if isinstance(merged["data"].get("source"), list) and not groups:
+        raise InputError(
+            f"Several sources are several groups, and this command takes one: {listed(sources_of(merged['data']))}. "
+            "Run it on each, or use `fit`. If one of these is part of an option's value, put that value in quotes."
+        )
     return merged
+
+
+def sources_of(data: dict[str, Any]) -> list[str]:
+    """Return the sources that the settings name, be they none, one or several."""
+    source = data.get("source", [])
+    return source if isinstance(source, list) else [source]
+
+
+def has_groups(data: dict[str, Any]) -> bool:
+    """Tell whether the settings divide the stars into groups, by a column or by their sources."""
+    return "by" in data or isinstance(data.get("source"), list)
 
 
 def sample_from(data: dict[str, Any]) -> Sample:
     """Read the sample that the settings describe."""
     from ..sample.reading import read
 
-    if "source" not in data:
+    if not sources_of(data):
         raise InputError("No SOURCE is given. Name a table, - for standard input, or a recipe with a source.")
     return read(**data)
 

@@ -51,7 +51,8 @@ def run(
     seed, sampler = resolve_seed(chosen.get("seed")), Sampler(**chosen["sampler"])
     sample = sample or options.sample_from(chosen["data"])
     if out is not None:
-        output_folder(out, folder.names(out, kind), overwrite=given["overwrite"], source=chosen["data"].get("source"))
+        for source in options.sources_of(chosen["data"]) or [None]:  # type: ignore[list-item]
+            output_folder(out, folder.names(out, kind), overwrite=given["overwrite"], source=source)
     arguments = click.get_current_context().obj
     command = shlex.join(
         ["bayes-vsini", *arguments, *([] if "--seed" in " ".join(arguments) else ["--seed", str(seed)])]

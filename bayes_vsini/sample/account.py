@@ -1,11 +1,14 @@
 """The account that a sample gives of itself: the use made of each row, and what deserves a warning."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from ..catalogue.quantities import COVARIATES
 from ..errors import Finding, counted, listed, name_rows
 from ..tables import printable
+from .columns import COVARIATE_FIELDS
 from .measurements import Measurements, Role
 from .patterns import abrupt_end, abrupt_start, fixed_share, kept_range, lone_piles, soft_floor
 
@@ -15,9 +18,11 @@ def use_of(sample: Measurements, role: Role) -> str:
     if role == Role.MISSING:
         return "left out"
     if role == Role.INCOMPLETE:
-        needed = [sample.origin.along_column] * (sample.along is not None) + ["period", "radius"] * (
-            sample.radii is not None
-        )
+        needed = [
+            sample.origin.along_column if key == "along" else COVARIATES[key].noun
+            for key, (field, _) in COVARIATE_FIELDS.items()
+            if getattr(sample.columns, field) is not None
+        ]
         return f"left out, for having no {' or no '.join(map(printable, needed))}"
     if role == Role.OUT_OF_RANGE:
         return "left out" if sample.as_paper else "left out; the likelihood is corrected for the cut"
@@ -35,6 +40,29 @@ def use_of(sample: Measurements, role: Role) -> str:
             return f"anywhere below {sample.step / 2:g} km/s"
         return f"anywhere below the smallest detection, {sample.detections.min():g} km/s (below 0 if it has an error)"
     return "anywhere below the limit" if role == Role.UPPER_LIMIT else "anywhere above the limit"
+
+
+def covariates_of(sample: Measurements) -> dict[str, dict[str, Any]]:
+    """Describe each other quantity, over the stars that have it and a usable v sin i."""
+    described = {}
+    for key, fields in COVARIATE_FIELDS.items():
+        values, errors = (getattr(sample.columns, field) for field in fields)
+        if values is None:
+            continue
+        present, unit = sample.has_usable_vsini & ~np.isnan(values), COVARIATES[key].unit
+        stated = np.zeros(0) if errors is None else errors[present & (errors > 0)]
+        read = sample.origin.covariates.get(key, {})
+        described[key] = {
+            "column": read.get("column"),
+            "error_columns": list(read.get("error_columns", ())),
+            "limit_column": read.get("limit_column"),
+            "unit": unit and unit.name,
+            "n": int(np.count_nonzero(present)),
+            "n_limits": read.get("n_limits", 0),
+            "median": float(np.median(values[present])),
+            "median_error": float(np.median(stated)) if len(stated) else None,
+        }
+    return described
 
 
 def notes_on(sample: Measurements) -> list[str]:

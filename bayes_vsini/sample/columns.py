@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, in_km_per_s
+from ..catalogue.cells import as_text
+from ..catalogue.quantities import COVARIATES
 from ..errors import Finding, InputError, name_rows
 from .noise import ErrorLaw
 
@@ -36,10 +38,20 @@ class Columns(NamedTuple):
     period_errors: Floats | None = None
     radii: Floats | None = None
     radius_errors: Floats | None = None
+    # Only reported, since a trend takes its column as exact.
+    along_errors: Floats | None = None
 
     def take(self, which: Any) -> Columns:
         """Return the rows that a mask or an index array selects."""
         return Columns._make(None if column is None else column[which] for column in self)  # type: ignore[index]
+
+
+# For each of the reader's other quantities, the fields of `Columns` that hold its values and its errors.
+COVARIATE_FIELDS = {
+    "along": ("along", "along_errors"),
+    "period": ("periods", "period_errors"),
+    "radius": ("radii", "radius_errors"),
+}
 
 
 class Treatment(NamedTuple):
@@ -76,6 +88,8 @@ class Origin:
     notes: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
     along_column: str = "x"
+    # For each other quantity that was read: its "column", "error_columns", "limit_column" and "n_limits".
+    covariates: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
 
 
 def checked_columns(
@@ -106,7 +120,7 @@ def checked_columns(
         _flags(upper_limits, n, "upper_limits"),
         _flags(lower_limits, n, "lower_limits"),
         np.arange(1, n + 1),
-        None if names is None else _one_each(_texts(names), n, "names"),
+        None if names is None else _one_each(_texts(_whole_numbers(names)), n, "names"),
         None if groups is None else _one_each(_texts(groups), n, "groups"),
         skews,
     )
@@ -142,13 +156,15 @@ def with_covariates(columns: Columns, along: Any, periods: tuple[Any, Any], radi
 def _faults_of_covariates(columns: Columns) -> Iterator[tuple[Bools, str]]:
     if columns.along is not None:
         yield np.isinf(columns.along), "along is infinite in {}. Leave it blank (NaN) there."
-    pairs: Any = (columns.periods, columns.period_errors, "period"), (columns.radii, columns.radius_errors, "radius")
-    for values, errors, word in pairs:
-        if values is not None:
+    for key, fields in COVARIATE_FIELDS.items():
+        quantity, (values, errors) = COVARIATES[key], (getattr(columns, name) for name in fields)
+        word = quantity.noun
+        if values is not None and quantity.positive:
             yield (
                 (values <= 0) | np.isinf(values),
                 f"The {word} is not a positive number in {{}}. Correct it, or leave it blank (NaN).",
             )
+        if values is not None and quantity.needs_errors:
             yield (
                 (values > 0) & ~((errors > 0) & (errors < np.inf)),
                 f"The {word} has no error in {{}}. Give one above 0.",
@@ -210,6 +226,15 @@ def _texts(given: Any) -> NDArray[np.str_]:
     texts = np.asarray(getattr(given, "unmasked", given)).astype(str)
     masked = given.mask if hasattr(given, "filled") else False
     return np.where(masked | np.isin(texts, ("None", "nan", "<NA>")), "", texts)
+
+
+def _whole_numbers(names: Any) -> Any:
+    """Write catalogue numbers that are stored as floats without their ".0"."""
+    numbers = np.asarray(names)
+    if numbers.dtype.kind != "f":
+        return names
+    numbers = np.where(np.ma.getmaskarray(names) if hasattr(names, "filled") else False, np.nan, numbers)
+    return as_text(numbers.ravel()).reshape(numbers.shape) if np.all(np.nan_to_num(numbers) % 1 == 0) else names
 
 
 def _is_number(item: Any) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, positive_number
 from ..errors import InputError, name_rows
-from .columns import Columns, Origin, Treatment, validated
+from .columns import COVARIATE_FIELDS, Columns, Origin, Treatment, validated
 from .noise import ERROR_MODELS, error_law, noise_near, rounded_skews, skews_matter
 from .patterns import detect_step
 
@@ -72,8 +72,8 @@ class Measurements:
         # A limit that leaves no room inside the cut says that the star is beyond it.
         outside |= (columns.upper_limits & (values <= low)) | (columns.lower_limits & (values >= high))
         roles[outside] = Role.OUT_OF_RANGE
-        for needed in (columns.along, columns.periods, columns.radii):
-            if needed is not None:
+        for field, _ in COVARIATE_FIELDS.values():
+            if (needed := getattr(columns, field)) is not None:
                 roles[np.isnan(needed) & (roles <= Role.ZERO)] = Role.INCOMPLETE
         self._roles = roles
         counts = self._counts = np.bincount(roles, minlength=len(Role)).tolist()
@@ -90,7 +90,7 @@ class Measurements:
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
         self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used[:7]
-        self.along, self.periods, self.period_errors, self.radii, self.radius_errors = used[8:]
+        self.along, self.periods, self.period_errors, self.radii, self.radius_errors = used[8:13]
         self._set_noise(treatment)
         self._set_skews(treatment, used.skews)
         self.treatment = Treatment(
@@ -198,6 +198,11 @@ class Measurements:
         if step and self.maximum:
             high = (math.floor(high / step + 1e-6) + 0.5) * step
         return low, high
+
+    @property
+    def has_usable_vsini(self) -> Bools:
+        """Which of all the rows would be used, if they lacked none of the other quantities."""
+        return self.used | (self._roles == Role.INCOMPLETE)
 
     @cached_property
     def is_detection(self) -> Bools:

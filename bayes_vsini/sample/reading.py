@@ -1,14 +1,18 @@
 """`read`: from a catalogue to a sample."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..catalogue import read_catalogue
-from ..errors import warn
+from ..catalogue import Catalogue, read_catalogue
+from ..catalogue.joining import are_several, join, read_each
+from ..catalogue.meaning.covariates import FIND, Covariate
+from ..errors import Finding, listed, warn
 from ..files import PathLike
-from .columns import Columns, Origin, Treatment
+from .columns import COVARIATE_FIELDS, Columns, Origin, Treatment
+from .patterns import detect_step
 from .sample import Sample
 
 
@@ -22,9 +26,9 @@ def read(
     by: str | int | None = None,
     readme: PathLike | None = None,
     table: str | int | None = None,
-    where: str | None = None,
+    where: str | Sequence[str] | None = None,
     unit: str | None = None,
-    missing: float | str | None = None,
+    missing: float | str | Sequence[float | str] | None = None,
     merge_repeats: bool = False,
     below_is_limit: float | None = None,
     error: float | None = None,
@@ -48,7 +52,8 @@ def read(
     Parameters
     ----------
     source : path, open file, DataFrame or astropy Table
-        Also "-" for standard input, or "vizier:CATALOGUE[/TABLE]".
+        Also "-" for standard input, or "vizier:CATALOGUE[/TABLE]". A list of files makes one group of each, named
+        after its file, and a dictionary of any sources makes groups with its own names.
     column, error_column, limit_column, name_column : str or int, optional
         A name, or a number counted from 1. By default they are found. Two error columns are the upper and the lower.
     by : str or int, optional
@@ -57,12 +62,12 @@ def read(
         The CDS ReadMe that describes the file.
     table : str or int, optional
         Which table, sheet or HDU, in a file with several.
-    where : str, optional
-        A selection of rows, such as "Teff > 6000 and SpT ^= B".
+    where : str or list of str, optional
+        A selection of rows, such as "Teff > 6000 and SpT ^= B". Of several, all must hold.
     unit : str, optional
         The unit of the speeds, where the table does not give it.
     missing : float or str, optional
-        A number or word that stands for a missing value.
+        A number or word that stands for a missing value, or a list of them.
     merge_repeats : bool
         Merge the rows that share a star's name.
     below_is_limit : float, optional
@@ -73,14 +78,16 @@ def read(
         The column that `fit_trend` follows.
     period, radius : str or int, optional
         The columns of rotation periods and radii, for `fit_spin`. With "auto", or if only the other is given, they are
-        found by name. They are in days and solar radii, unless the table states other units.
+        found. They are in days and solar radii, unless the table states other units.
     period_error, radius_error : str or int, optional
         A column, two for upper and lower errors, or a share such as "5%". By default they are found by name.
     step, minimum, maximum, limit_error, error_model, broadening, as_paper, label, simulated
         As for `Sample`.
     """
-    found = read_catalogue(
-        source,
+    if any(given is not None for given in (period, period_error, radius, radius_error)):
+        period, radius = (FIND if given is None else given for given in (period, radius))
+    read_one = partial(
+        read_catalogue,
         column=column,
         error_column=error_column,
         limit_column=limit_column,
@@ -100,7 +107,9 @@ def read(
         radius=radius,
         radius_error=radius_error,
     )
-    x, periods, radii = (found.covariates.get(name, ("x", None, None)) for name in ("along", "period", "radius"))
+    parts = read_each(source, read_one) if are_several(source) else {}
+    found = join(parts) if parts else read_one(source)
+    covariates = found.covariates
     errors = np.zeros(len(found.values)) if found.errors is None else found.errors
     columns = Columns(
         found.values,
@@ -111,10 +120,9 @@ def read(
         found.names,
         found.groups,
         found.skews if found.skews.any() else None,
-        x[1],
-        *periods[1:],
-        *radii[1:],
     )
+    for key, covariate in covariates.items():
+        columns = columns._replace(**dict(zip(COVARIATE_FIELDS[key], covariate[:2], strict=True)))  # type: ignore[arg-type]
     origin = Origin(
         label=label or found.source,
         simulated=simulated,
@@ -125,10 +133,36 @@ def read(
         name_column=found.name_column,
         n_unselected=found.n_unselected,
         notes=found.notes,
-        findings=found.findings,
-        along_column=x[0],
+        findings=found.findings + (_unlike_rounding(parts) if step is None else ()),
+        along_column=covariates["along"].label if "along" in covariates else "x",
+        covariates={key: _described(one) for key, one in covariates.items()},
     )
     treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
     sample = Sample.of(columns, origin, treatment)
     warn(sample.findings)
     return sample
+
+
+def _described(covariate: Covariate) -> dict[str, Any]:
+    return {
+        "column": covariate.column,
+        "error_columns": list(covariate.error_columns),
+        "limit_column": covariate.limit_column,
+        "n_limits": covariate.n_limits,
+    }
+
+
+def _unlike_rounding(parts: Mapping[str, Catalogue]) -> tuple[Finding, ...]:
+    """Warn if a source is rounded so much more coarsely than another that one step for all of them matters."""
+    detections = {
+        name: part.values[(part.values > 0) & ~part.upper_limits & ~part.lower_limits] for name, part in parts.items()
+    }
+    steps = {name: detect_step(values) for name, values in detections.items() if len(values)}
+    finest = min(steps.values(), default=0)
+    coarse = [
+        f"{name} to {step:g} km/s"
+        for name, step in steps.items()
+        if step > finest and step > 0.1 * np.median(detections[name])
+    ]
+    words = f"The sources share the finest of their rounding steps, though some are rounded coarsely: {listed(coarse)}."
+    return (Finding("reading", words, "If such a group fails its test of fit, fit it alone."),) if coarse else ()

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import tables
 from ..errors import Finding, HasFindings, VsiniWarning, counted, warn
-from .account import findings_on, notes_on, use_of
+from .account import covariates_of, findings_on, notes_on, use_of
 from .columns import Origin, Treatment, checked_columns, with_covariates
 from .measurements import Measurements, Role
 
@@ -28,7 +28,8 @@ class Sample(Measurements, HasFindings):
     errors : array_like, Quantity or float, optional
         Gaussian standard errors in km/s. NaN or 0 means that the value is free of error.
     lower_errors : array_like, Quantity or float, optional
-        The errors toward lower speeds, where they differ. `errors` are then the upper ones.
+        The errors toward lower speeds, where they differ. `errors` are then the upper ones. With the value, they
+        stand for the 16th, 50th and 84th percentiles.
     upper_limits, lower_limits : array_like of bool, optional
         True where the value is a limit.
     names, groups : array_like of str, optional
@@ -162,6 +163,7 @@ class Sample(Measurements, HasFindings):
             "n_unselected": origin.n_unselected,
             "n_with_errors": int(np.count_nonzero(self.errors)),
             "mean_detection": float(self.detections.mean()),
+            "covariates": covariates_of(self),
             **self.treatment._asdict(),
             "step": self.step,
             "error_law": self.error_law and {name: list(part) for name, part in self.error_law._asdict().items()},

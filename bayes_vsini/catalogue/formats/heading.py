@@ -15,7 +15,7 @@ import numpy as np
 from ...errors import counted
 from ..cells import is_number, read_cell
 from ..table import Column, Table, columns_of_rows
-from ..units import is_speed_unit
+from ..units import DAYS, SOLAR_RADII, is_speed_unit
 from ..vocabulary import is_prose, mentions_vsini
 
 Row = list[str]
@@ -51,6 +51,7 @@ class Heading:
         if len(self.units) == len(self.names):
             for column, name, unit in zip(columns, self.names, self.units, strict=False):
                 bare = unit.strip("()[] ")
+                column.typed_units = [unit] if name else []
                 if is_speed_unit(unit) or "/" in unit:
                     column.unit = unit
                 elif bare in _COMMON_UNITS or bare == "%":
@@ -58,16 +59,24 @@ class Heading:
                 elif not name and re.match(r"[^\W\d]", unit):
                     # A column that has no unit may have its name in that row.
                     column.name = " ".join(unit.split())
-        elif len(speeds := set(filter(is_speed_unit, self.units))) == 1:
+        else:
             # Between spaces a blank unit leaves no trace, so the units cannot be counted off.
+            speeds = set(filter(is_speed_unit, self.units))
             for column in columns:
-                column.unit = min(speeds) if mentions_vsini(column.name) else ""
+                column.typed_units = [*self.units, ""] if self.units else []
+                if len(speeds) == 1:
+                    column.unit = min(speeds) if mentions_vsini(column.name) else ""
 
 
 def is_rule(row: Row) -> bool:
     """Tell whether a row is a line drawn across the table."""
     line = "".join(row)
     return not line.strip("-=+_:| ") and bool(re.search(r"[-=_]{3}", " ".join(row)))
+
+
+def _is_common_unit(cell: str) -> bool:
+    # A lone letter is as likely a column's name.
+    return cell in _COMMON_UNITS or (len(cell) > 2 and any(unit.size_of(cell) for unit in (DAYS, SOLAR_RADII)))
 
 
 def is_units(row: Row) -> bool:
@@ -77,7 +86,7 @@ def is_units(row: Row) -> bool:
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]|-*", cell) for cell in row) and any(cell.strip("-") for cell in row)
     # "MS" alone is more often the main sequence than a speed.
     speeds = any(is_speed_unit(cell) and cell.lower() != "ms" for cell in row)
-    return bracketed or speeds or sum(cell in _COMMON_UNITS for cell in row) > 1
+    return bracketed or speeds or sum(map(_is_common_unit, row)) > 1
 
 
 def find_heading(rows: Sequence[Row]) -> Heading:

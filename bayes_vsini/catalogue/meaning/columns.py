@@ -10,11 +10,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...errors import InputError
+from .. import quantities
 from .. import vocabulary as known
 from ..table import Column, Table, likeliest_first, list_columns
-from ..vocabulary import VSINI, words
+from ..vocabulary import ROTATION, VSINI, words
+from .judging import logarithms
 
-ROTATION = re.compile(r"rotation(al)?[ _-]*(vel|speed)|projected[ _](equatorial|rot)|^v_?rot\b", re.IGNORECASE)
 _ABOUT_TEXT = re.compile(
     r"^\W*(\w+ ){0,2}(flag|note|reference|source|number|quality|error|uncertainty|bound|weight|difference)\b",
     re.IGNORECASE,
@@ -25,16 +26,17 @@ _NEVER_A_VALUE = {word for word in _QUALIFIERS if len(word) > 1} | {"e", "d", "�
 _BESIDE_A_VALUE = _QUALIFIERS | known.SIDES | known.BOUND | known.ASIDE
 # The CDS standard makes the label of whatever concerns a column from one letter, "_" and that column's label.
 _PREFIXED = re.compile(r"[A-Za-z]_(.+)")
+_GLUED_BEFORE = {"e", "d", "δ", "Δ", "σ", "sig", "sigma"}
 _YES_OR_NO = {"", "0", "1", "-1", "0.0", "1.0"}
 _PREFERRED = {"adopted", "adop", "final", "best", "mean", "median", "avg", "recommended"}
 
 
 def value_candidates(table: Table) -> list[Column]:
     """Return the columns that may hold v sin i."""
-    quantities = [column for column in table.columns if not _is_about_another(column)]
+    measured = [column for column in table.columns if not _is_about_another(column)]
     named = [column for column in table.columns if VSINI in words(column.title)]
-    found = [column for column in quantities if column in named]
-    found = found or [column for column in quantities if _is_described_as_rotation(column)]
+    found = [column for column in measured if column in named]
+    found = found or [column for column in measured if _is_described_as_rotation(column)]
     # Whatever its prefix, what has an error is a measurement.
     found = found or [c for c in named if known.LOGARITHM.isdisjoint(words(c.title)) and _has_error(c, named)]
     found = [column for column in found if not any(_qualifies(column, other, found) for other in found)] or found
@@ -53,7 +55,9 @@ def stem(column: Column) -> Counter[str]:
 def words_beside(column: Column, base: Column) -> Counter[str]:
     """Return the words of a column's name, parting a qualifier that is glued to the name of `base`: eVrot, vrotlim."""
     before, found, after = column.title.partition(base.title)
-    glued = (before in ("e", "d") and not after) or (not before and len(after) > 1 and after.lower() in _BESIDE_A_VALUE)
+    opens = before in _GLUED_BEFORE and not after[:1].isalnum()
+    closes = (len(after) > 1 and after.lower() in _BESIDE_A_VALUE) or (after == "e" and len(found) > 2)
+    glued = opens or (closes and not before)
     return Counter(words(f"{before} {found} {after}" if found and glued else column.title))
 
 
@@ -94,6 +98,32 @@ def _is_about_another(column: Column) -> bool:
     return prefixed or not _NEVER_A_VALUE.isdisjoint(own) or column.ucd.lower().startswith(("stat.error", "meta."))
 
 
+def describes_another(column: Column) -> bool:
+    """Tell whether a column's description or UCD makes it an error, a flag or a note."""
+    return bool(_ABOUT_TEXT.search(column.description)) or column.ucd.lower().startswith(("stat.error", "meta."))
+
+
+def is_about_a_column(column: Column, table: Table) -> bool:
+    """Tell whether a column is named as the error, bound, flag or note of another."""
+    if not _NEVER_A_VALUE.isdisjoint(set(words(column.title)) - known.LOGARITHM):
+        return True
+    bases = [other for other in table.columns if other is not column and words(other.title)]
+    # What has an error of its own is a quantity, as R_p is beside R.
+    return any(_qualifies(column, base, bases) for base in bases) and not _has_error(column, bases)
+
+
+def namesakes(table: Table, value: Column, core: set[str]) -> list[Column]:
+    """Return the other quantities whose names hold that of `value` or its `core`, as Per2 does beside Per."""
+    others = [column for column in table.columns if column is not value]
+    alike = [c for c in others if stem(value) <= Counter(words(c.title)) or (core and core <= set(words(c.title)))]
+    return [c for c in alike if not is_about_a_column(c, table) and not _has_prefix_for(c, core)]
+
+
+def _has_prefix_for(column: Column, core: set[str]) -> bool:
+    prefixed = _PREFIXED.fullmatch(column.title)
+    return prefixed is not None and set(words(prefixed[1])) == core
+
+
 def _is_described_as_rotation(column: Column) -> bool:
     if _ABOUT_TEXT.search(column.description):
         return False
@@ -132,7 +162,7 @@ def find_value(table: Table, label: str) -> Column:
     for column in table.columns:
         own = set(words(column.title))
         if VSINI in own and own & known.LOGARITHM and not own & known.ERROR:
-            raise logarithms(column, label)
+            raise logarithms(column, label, quantities.VSINI)
     if not all(column.title.isdecimal() for column in table.columns):
         raise InputError(
             f"No column of {label} is marked as v sin i by its name (such as vsini, v sin i, vbroad or vrot), its UCD "
@@ -148,12 +178,4 @@ def find_value(table: Table, label: str) -> Column:
         f"{label} has {len(table.columns)} columns and no header. Its first row is {first}. Give the number of the "
         "v sin i column with --column, or the table's CDS description with --readme. A plain list has one value on "
         "each line."
-    )
-
-
-def logarithms(column: Column, label: str) -> InputError:
-    """Return the refusal of a column that holds the logarithms of speeds."""
-    return InputError(
-        f"Column {column.name} of {label} holds logarithms. Convert it to km/s, or choose another with --column. If it "
-        "does hold speeds, name it with --column and state their unit with --unit."
     )

@@ -1,4 +1,4 @@
-"""From columns of errors, bounds or shares to upper and lower errors in km/s."""
+"""From columns of errors, bounds or shares to upper and lower errors in the quantity's unit."""
 
 from __future__ import annotations
 
@@ -22,19 +22,20 @@ class ErrorReader(CellReader):
     """Reads the errors of a column of values."""
 
     def _errors(
-        self, errors: ErrorColumns, value: Column, speeds: Floats, present: Mask, value_scale: float
+        self, errors: ErrorColumns, value: Column, values: Floats, present: Mask, value_scale: float
     ) -> tuple[Floats, Floats]:
-        """Return the upper and the lower errors in km/s, at 1 σ."""
-        columns = errors.columns
-        sides = [self._cells(column, present, "--error-column") for column in columns]
+        """Return the upper and the lower errors in the quantity's unit, at 1 σ."""
+        columns, option = errors.columns, self.quantity.error_option
+        signed = errors.bounds and self.quantity.unit is None
+        sides = [self._cells(column, present, option) for column in columns]
         if len(sides) == 2 and not errors.bounds:
             # Beside a positive error, -1 or -9 is the lower error with its sign, and no fill.
             sides = [np.where((b >= 0) & (a > -999), np.abs(a), a) for a, b in (sides, sides[::-1])]
         for index, column in enumerate(columns):
-            numbers = self._without_fills(column, sides[index], present, "--error-column")
+            numbers = self._without_fills(column, sides[index], present, option, signed=signed)
             whole = None if errors.bounds else self._whole(column, value, numbers[present])
             sides[index] = (
-                numbers * speeds / whole if whole else numbers / self._error_scale(column, value, value_scale)
+                numbers * np.abs(values) / whole if whole else numbers / self._error_scale(column, value, value_scale)
             )
         both = " and ".join(column.name for column in columns)
         if errors.sigmas != 1:
@@ -49,7 +50,7 @@ class ErrorReader(CellReader):
                     "If the bounds are limits, write them in that column, as in <5.",
                 )
             width = np.abs(sides[0] - sides[1])
-            up = np.clip(np.maximum(*sides) - speeds, 0, width)
+            up = np.clip(np.maximum(*sides) - values, 0, width)
             return up / errors.sigmas, (width - up) / errors.sigmas
         upper = upper_of(*columns)
         if n := count((np.abs(sides[0] - sides[1]) > 0) & present):
@@ -58,16 +59,24 @@ class ErrorReader(CellReader):
         # Where only one is given, it serves for both.
         return np.where(np.isnan(up), down, up) / errors.sigmas, np.where(np.isnan(down), up, down) / errors.sigmas
 
+    @property
+    def _instead_of_errors(self) -> str:
+        return f"{self.quantity.error_option} {'5%' if self.quantity.needs_errors else 'none'}"
+
     def _error_scale(self, column: Column, value: Column, value_scale: float) -> float:
         unit = unit_of(column)
         # A logarithm's unit on the values has been overruled by now, and the same one on their errors goes with it.
         overruled = units.is_logarithmic(unit) and unit == unit_of(value)
-        scale = units.per_km_s(unit) if unit and not overruled and not units.is_dimensionless(unit) else value_scale
+        if not unit or overruled or units.is_dimensionless(unit):
+            return value_scale
+        # Values that are not converted set the unit of their errors.
+        wanted = self.quantity.unit or units.Unit("", unit_of(value) or unit, value.name, {})
+        scale, option = wanted.per(unit), self.quantity.error_option
         if scale is None:
-            kind = "that of a logarithm" if units.is_logarithmic(unit) else "not a unit of speed"
+            kind = "that of a logarithm" if units.is_logarithmic(unit) else f"not a unit of {wanted.measures}"
             raise InputError(
                 f"The errors in column {column.name} are in {unit!r}, which is {kind}. "
-                "Choose another column with --error-column, or --error-column none."
+                f"Choose another column with {option}, or {self._instead_of_errors}."
             )
         return scale
 
@@ -89,10 +98,10 @@ class ErrorReader(CellReader):
         if relative:
             raise InputError(
                 f"The relative errors in column {column.name} are mostly above 1. If they are percentages, put (%) in "
-                "the column's name or % as its unit; or give --error-column none."
+                f"the column's name or % as its unit; or give {self._instead_of_errors}."
             )
         reading = (
-            "but are too large for shares, so they were read as speeds" if large else "so they were read as shares"
+            "but are too large for shares, so they got that of the values" if large else "so they were read as shares"
         )
         self.table.warn(
             f"The errors in {column.name} are stated to have no unit, {reading}.",

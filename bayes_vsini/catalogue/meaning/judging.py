@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, counted, name_rows
 from .. import units
-from ..cells import Floats, Mask, count, find_fills, read_cell
+from ..cells import Floats, Mask, count, find_fills, find_signed_fills, read_cell
+from ..quantities import VSINI, Quantity
 from ..table import Column, Table
 
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
-@dataclass
-class CellReader:
-    """Reads the cells of one table, and adds what it decides to the table's notes.
+
+class Selection(NamedTuple):
+    """The rows to read.
 
     Attributes
     ----------
+    label
+        The source's name, for messages.
     keep
         Which rows were selected.
     rows
@@ -29,11 +33,18 @@ class CellReader:
         The user's own spellings of "no value".
     """
 
-    table: Table
     label: str
     keep: Mask
     rows: NDArray[np.int64]
     missing: Sequence[str]
+
+
+class CellReader:
+    """Reads the cells of one quantity's columns, and adds what it decides to the table's notes."""
+
+    def __init__(self, table: Table, quantity: Quantity, selection: Selection) -> None:
+        self.table, self.quantity = table, quantity
+        self.label, self.keep, self.rows, self.missing = selection
 
     def _refuse(self, column: Column, wrong: Mask, what: str, remedy: str) -> None:
         places = np.flatnonzero(wrong & self.keep)
@@ -74,9 +85,26 @@ class CellReader:
             self.table.notes.append(f"Commas in column {column.name} were read as decimal marks.")
         return np.where(declared, np.nan, numbers.value)
 
-    def _without_fills(self, column: Column, values: Floats, judged: Mask, option: str) -> Floats:
-        fills = find_fills(values)
-        self._refuse(column, (values < 0) & ~fills & judged, "a negative value", _remedy(option))
+    def _refuse_thousands(self, column: Column) -> None:
+        """A temperature of 5,770 is no decimal if the rest of the table writes those with points, nor the reverse."""
+        for own, other in (("comma", "point"), ("point", "comma")):
+            marked = getattr(column.numbers, own) & self.keep
+            if marked.any() and all(map(_THOUSANDS.fullmatch, column.text[marked])):
+                rest = [one.numbers for one in self.table.columns if one is not column and one.is_numeric]
+                if sum(getattr(one, other).any() for one in rest) > sum(getattr(one, own).any() for one in rest):
+                    remedy = f"Other columns mark decimals with {other}s: write it so, with no mark for thousands."
+                    self._refuse(column, marked, f"{own}s that may mark thousands", remedy)
+
+    def _without_fills(
+        self, column: Column, values: Floats, judged: Mask, option: str, *, signed: bool = False, positive: bool = False
+    ) -> Floats:
+        """Make missing the numbers that stand for no value. Unless `signed`, refuse the other negative ones."""
+        fills = find_signed_fills(values) if signed else find_fills(values)
+        if positive:
+            what = f"a {self.quantity.noun} that is not positive"
+            self._refuse(column, (values <= 0) & ~fills & judged, what, _remedy(option))
+        elif not signed:
+            self._refuse(column, (values < 0) & ~fills & judged, "a negative value", _remedy(option))
         if n := count(fills & judged):
             spelled = ", ".join(f"{fill:g}" for fill in np.unique(values[fills & judged])[:5])
             self.table.notes.append(f"{spelled} in column {column.name} was read as missing ({counted(n, 'row')}).")
@@ -85,6 +113,16 @@ class CellReader:
 
 def unit_of(column: Column) -> str:
     return column.unit if units.is_stated(column.unit) else units.split_unit(column.title)[1]
+
+
+def logarithms(column: Column, label: str, quantity: Quantity) -> InputError:
+    """Return the refusal of a column that holds the logarithms of a quantity."""
+    assert quantity.unit is not None
+    overrule = " If it does hold speeds, name it with --column and state their unit with --unit."
+    return InputError(
+        f"Column {column.name} of {label} holds logarithms. Convert it to {quantity.unit.name}, or choose another with "
+        f"{quantity.option}.{overrule if quantity is VSINI else ''}"
+    )
 
 
 def _remedy(option: str) -> str:

@@ -1,4 +1,4 @@
-"""Finding the columns that mark limits on v sin i, and reading their flags."""
+"""Finding the columns that mark limits on a quantity, and reading their flags."""
 
 from __future__ import annotations
 
@@ -39,10 +39,10 @@ def find_limits(table: Table, value: Column, companions: Sequence[Companion], er
     index = table.columns.index(value)
     if not found and index and _holds_signs(table, before := table.columns[index - 1]):
         # Signs just before the values are theirs, unless the name ties them to another column.
-        subject = set(words(before.title)) - known.LIMIT - known.FLAG
-        if subject == set(words(value.title)) or not any(
-            subject == set(words(other.title)) for other in table.columns if other is not before
-        ):
+        subject, own = set(words(before.title)) - known.LIMIT - known.FLAG, set(words(value.title))
+        names = [set(words(other.title)) for other in table.columns if other is not before]
+        is_anothers = any(subject == name or (subject - own and subject <= name) for name in names)
+        if not before.is_taken and (subject == own or not is_anothers):
             return [before]
     return [one.column for one in found]
 

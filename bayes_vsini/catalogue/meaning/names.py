@@ -8,8 +8,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..cells import Mask, read_cell
 from ..table import ARRAY, Column, Table
 from ..vocabulary import words
+from .identifiers import may_be_floats, read_identifiers
 
 # From the most to the least likely to identify a star. A planet's name would hide that its host is repeated.
 _HOSTS = ["hostname", "plhostname", "host", "hoststar", "hostid"]
@@ -43,6 +45,7 @@ _DESIGNATION = re.compile(r"(?:[A-Za-z*]{2,}[ _+-]*|2M(?:ASS)? ?J?|J)[0-9]")
 _LETTERED = re.compile(r"(.*(?:[0-9)]|[0-9] ?[A-C]|\S(?=[ _]))) ?_?([a-i])")
 _COUNTS_PLANETS = ("nplanets", "nplanet", "numplanets", "sypnum", "koicount")
 _TRANSIT_HOST = re.compile(r"K0[0-9]{4}|(?:KOI|TOI|Kepler|K2|WASP|HAT-P|HATS|KELT|CoRoT)[ -]?[0-9]{1,5}", re.IGNORECASE)
+_NUMBERS_HOSTS = re.compile(r"(?:koi|toi)(?:id|name|no|num|number)?")
 _NUMBERED = re.compile(r"((?:KOI|TOI|K|EPIC|TIC)?[ -]?[0-9]+)\.0[1-9]", re.IGNORECASE)
 
 
@@ -69,9 +72,14 @@ def find_name(table: Table) -> Column | None:
     if len(found) > 1:
         # Cross-identifications leave most stars without a name.
         found = [column for column in found[:4] if np.mean(column.text == "") < 0.5] or found
+        found = [column for column in found if not _has_lost_digits(column)] or found
         if _letters_planets(found[0]):
             found = called([*_HOSTS, "starname", "star"]) or found
     return found[0] if found else None
+
+
+def _has_lost_digits(column: Column) -> bool:
+    return may_be_floats(column) and bool(read_identifiers(column)[1].any())
 
 
 def _may_name_stars(column: Column, place: int) -> bool:
@@ -88,8 +96,8 @@ def _may_name_stars(column: Column, place: int) -> bool:
 def _tells_apart(column: Column) -> bool:
     """Tell names from a cluster's or a sample's label, which many rows share, and from magnitudes."""
     cells = [cell for cell in column.opening if cell]
-    measured = any(re.fullmatch(r"-?[0-9]*\.[0-9]+", cell) for cell in cells)
-    return 2 * len(set(cells)) > len(cells) and not measured
+    measured = any(re.fullmatch(r"-?[0-9]*\.[0-9]*[1-9][0-9]*", cell) for cell in cells)
+    return (2 * len(set(cells)) > len(cells) or _has_lost_digits(column)) and not measured
 
 
 def _share(matches: Callable[[str], object], column: Column) -> float:
@@ -106,15 +114,31 @@ def _letters_planets(column: Column) -> bool:
     return numbered and _share(_NUMBERED.fullmatch, column) >= 0.6
 
 
-def is_of_planets(table: Table, name: Column | None) -> bool:
-    """Tell whether the rows are planets, or stars that are listed for their planets."""
-    if any(_key(column) in (*_HOSTS[:2], *_PLANETS[:-1]) or column.title.startswith("pl_") for column in table.columns):
-        return True
-    if any(_key(column) in _COUNTS_PLANETS for column in table.columns):
+def lists_planets(table: Table, name: Column | None) -> bool:
+    """Tell whether the table has the planets themselves, and not only their hosts."""
+    for column in table.columns:
+        if _key(column) in (*_HOSTS[:2], *_PLANETS[:-1]) or column.title.startswith(("pl_", "koi_")):
+            return True
+    return any(_letters_planets(column) for column in table.columns if column is name or _lists_names(column))
+
+
+def is_of_planets(table: Table, name: Column | None, stars: Mask | None = None) -> bool:
+    """Tell whether the rows are planets, or stars that are listed for their planets. `stars` marks those in use."""
+    if lists_planets(table, name) or any(_key(column) in _COUNTS_PLANETS for column in table.columns):
         return True
     if name is not None and _share(_TRANSIT_HOST.fullmatch, name) >= 0.9:
         return True
-    return any(_letters_planets(column) for column in table.columns if column is name or _lists_names(column))
+    return any(_numbers_hosts(column, stars) for column in table.columns)
+
+
+def _numbers_hosts(column: Column, stars: Mask | None) -> bool:
+    """Tell whether a column such as KOI is filled for many of the stars, unlike a survey's cross-identification."""
+    if column.ucd == ARRAY or not _NUMBERS_HOSTS.fullmatch(_key(column)):
+        return False
+    cells = (column.text if stars is None else column.text[stars]).tolist()
+    read = {cell: read_cell(cell) for cell in set(cells)}
+    filled = {cell for cell, one in read.items() if one.value > 0 or (one.text and re.search("[1-9]", cell))}
+    return 4 * sum(cell in filled for cell in cells) >= max(len(cells), 1)
 
 
 def _lists_names(column: Column) -> bool:

@@ -13,7 +13,7 @@ from ..table import Table
 from .measurements import Measurements
 
 
-def handle_repeats(
+def stars_to_merge(
     table: Table,
     measured: Measurements,
     names: NDArray[np.str_] | None,
@@ -21,16 +21,16 @@ def handle_repeats(
     *,
     merging: bool,
     planets: bool,
-) -> tuple[Measurements, NDArray[np.intp] | slice]:
-    """Merge repeated stars, or else warn of them. Return the measurements and the positions that remain."""
+) -> list[list[int]]:
+    """Return the positions of each repeated star if they are to be merged, or else warn of them."""
     if names is None:
         if merging:
             raise InputError("--merge-repeats needs the stars' names. Give their column with --name-column.")
-        return measured, slice(None)
+        return []
     repeated = find_repeats(names, groups)
     if merging and repeated:
         table.notes.append(f"Merged {sum(map(len, repeated)):,} rows into {counted(len(repeated), 'star')} by name.")
-        return merge(measured, repeated)
+        return repeated
     present = (~np.isnan(measured.values)).tolist() if repeated else []
     if twice := [names[places[0]] for places in repeated if sum(present[place] for place in places) > 1]:
         opening, noun = ("The rows are planets, so the", "host") if planets else ("The", "star")
@@ -39,7 +39,7 @@ def handle_repeats(
             "as a star of its own.",
             "Combine them with --merge-repeats.",
         )
-    return measured, slice(None)
+    return []
 
 
 def find_repeats(names: NDArray[np.str_], groups: NDArray[np.str_] | None) -> list[list[int]]:
@@ -74,7 +74,8 @@ def merge(measured: Measurements, repeats: Sequence[list[int]]) -> tuple[Measure
         first = places[0]
         values[first], errors[first], side[first] = _combine(measured.at(places))
         # An average of several measurements has no upper and lower error of its own.
-        skews[first] *= values[first] == measured.values[first]
+        same = [place for place in places if measured.values[place] == values[first]]
+        skews[first] = measured.skews[same[0]] if same else 0.0
         remains[places[1:]] = False
     kept = np.flatnonzero(remains)
     return merged.at(kept), kept

@@ -1,4 +1,4 @@
-"""Finding the columns that say how well v sin i is known: errors, or bounds and percentiles that enclose it.
+"""Finding the columns that say how well a quantity is known: errors, or bounds and percentiles that enclose it.
 
 `vsini_up` is an error in one table, a bound in another and a limit flag in a third, so the cells decide with the name.
 """
@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import vocabulary as known
-from ..cells import Floats, count
+from ..cells import Floats, count, find_fills
+from ..quantities import Quantity
 from ..table import Column, Table, list_columns
-from .columns import ROTATION
 from .companions import Companion
 
 _ERROR_TEXT = re.compile(r"\b(errors?|uncertaint(y|ies)|deviation|rms|sigma)\b", re.IGNORECASE)
@@ -77,39 +77,49 @@ def upper_of(first: Column, second: Column) -> Column:
     return second if signs(second, first) > signs(first, second) else first
 
 
-def find_spread(table: Table, value: Column, companions: Sequence[Companion]) -> ErrorColumns:
+def find_spread(table: Table, quantity: Quantity, value: Column, companions: Sequence[Companion]) -> ErrorColumns:
     """Return the columns that give the errors of `value`."""
     worded = [one for one in companions if _is_named_as_error(one)]
     worded = [one for one in worded if not one.bare] or worded
     doubtful = [one for one in worded if one.added & known.ERROR <= known.DOUBTFUL_ERROR and not side(one)]
     if certain := [one for one in worded if one not in doubtful]:
-        return _choose(table, value, certain)
+        return _choose(table, quantity, value, certain)
     pairs = sorted(find_pairs(value, companions), key=lambda pair: (pair.kind != "errors", abs(pair.sigmas - 1)))
     for pair in pairs:
         if pair.kind in ("errors", "bounds"):
             return ErrorColumns(pair.columns, pair.kind == "bounds", pair.sigmas)
     if doubtful := [one for one in doubtful if _may_be_errors(one.column, value)]:
-        return _choose(table, value, doubtful)
+        return _choose(table, quantity, value, doubtful)
     paired = {column for pair in pairs for column in pair.columns}
     lone = [one.column for one in companions if one.column not in paired and is_lone_error(one, value)]
-    found = lone[:1] or _described_errors(table, value)
+    found = lone[:1] or _described_errors(table, quantity, value)
     for pair in pairs:
         if pair.kind == "unclear" and not found:
             table.warn(
                 f"Columns {list_columns(pair.columns)} look like neither errors of {value.name} nor bounds on it.",
-                "If they are its errors, give them with --error-column.",
+                f"If they are its errors, give them with {quantity.error_option}.",
             )
     return ErrorColumns(found)
 
 
-def as_errors(table: Table, value: Column, columns: Sequence[Column]) -> ErrorColumns:
+def given_spread(
+    table: Table, quantity: Quantity, value: Column, companions: Sequence[Companion], columns: Sequence[Column]
+) -> ErrorColumns:
+    """Return the columns that the user gave for the errors, which may be bounds all the same."""
+    for pair in find_pairs(value, companions) if len(columns) == 2 else ():
+        if pair.kind == "bounds" and set(pair.columns) == set(columns):
+            return ErrorColumns(columns, bounds=True, sigmas=pair.sigmas)
+    return _as_errors(table, quantity, value, columns)
+
+
+def _as_errors(table: Table, quantity: Quantity, value: Column, columns: Sequence[Column]) -> ErrorColumns:
     """Take columns as errors, as their names or the user ask, unless they plainly lie on both sides of the values."""
     if len(columns) == 2:
         values, low, high = _compared(value, columns)
         if len(values) >= 3 and np.mean((low > 0) & (low < values) & (values < high)) >= 0.9:
             table.warn(
                 f"Columns {list_columns(columns)} enclose {value.name}, so they were read as bounds and not as errors.",
-                "If they are errors, give one of them with --error-column.",
+                f"If they are errors, give one of them with {quantity.error_option}.",
             )
             return ErrorColumns(columns, bounds=True)
     return ErrorColumns(columns)
@@ -126,7 +136,7 @@ def _is_named_as_error(one: Companion) -> bool:
     return bool(one.added & (known.ERROR if one.named or signed else known.PLAIN_ERROR))
 
 
-def _choose(table: Table, value: Column, found: Sequence[Companion]) -> ErrorColumns:
+def _choose(table: Table, quantity: Quantity, value: Column, found: Sequence[Companion]) -> ErrorColumns:
     def doubt(one: Companion) -> tuple[bool, bool, bool, int]:
         return _width(one) != 1, bool(one.added & known.RELATIVE), bool(one.added & _SCATTER), len(one.added)
 
@@ -136,12 +146,12 @@ def _choose(table: Table, value: Column, found: Sequence[Companion]) -> ErrorCol
         alike = first.column.title.lower() == second.column.title.lower()
         if (alike or side(first) * side(second) < 0) and _width(first) == _width(second):
             pair = [one.column for one in found if one in (first, second)]
-            return as_errors(table, value, pair)._replace(sigmas=_width(first))
+            return _as_errors(table, quantity, value, pair)._replace(sigmas=_width(first))
     if len(ranked) > 1:
         table.warn(
             f"Columns {list_columns([one.column for one in ranked])} may each be the error of {value.name}; the first "
             "was taken.",
-            "Choose another with --error-column.",
+            f"Choose another with {quantity.error_option}.",
         )
     return ErrorColumns([ranked[0].column], sigmas=_width(ranked[0]))
 
@@ -201,7 +211,10 @@ def find_pairs(value: Column, companions: Sequence[Companion]) -> Iterator[Pair]
         both_set = np.any(low * high != 0)
         if (all(flags) and not both_set) or (any(flags) and (added & known.PLAIN_LIMIT or _are_letters(added))):
             continue
-        if all(flags) or np.any((low < 0) & (low > -9)) or np.median(high / values) < _SMALL:
+        if _is_signed(value):
+            # Values near zero say nothing by their ratio to an error.
+            kind = "bounds" if np.mean((low <= values) & (values <= high)) >= 0.9 else "errors"
+        elif all(flags) or np.any((low < 0) & (low > -9)) or np.median(high / values) < _SMALL:
             kind = "errors"
         elif np.mean((low <= values) & (values <= high)) >= 0.6:
             # The least and the greatest of several measurements say little about the error of their mean.
@@ -242,23 +255,31 @@ def _sigmas(first: Companion, second: Companion) -> float | None:
     return _deviate(level) if level is not None and 50 < level < 100 else None
 
 
+def _is_signed(value: Column) -> bool:
+    """Tell whether negative values are usual in a column, as in one of metallicities."""
+    values = value.numbers.value
+    return count((values < 0) & ~find_fills(values)) > 0.1 * count(values > 0)
+
+
 def _compared(value: Column, columns: Sequence[Column]) -> Floats:
     """Return the values, and the lesser and the greater of two columns, in the rows that have all three."""
     values, one, other = (column.numbers.value for column in (value, *columns))
     low, high = np.minimum(one, other), np.maximum(one, other)
-    rows = (values > 0) & (high > 0) & np.isfinite(values) & np.isfinite(high)
+    usable = (values != 0) & (high > -99) if _is_signed(value) else (values > 0) & (high > 0)
+    rows = usable & np.isfinite(values) & np.isfinite(high)
     # A few thousand rows show what a column is.
     step = 1 + count(rows) // 20_000
     return np.array([array[rows][::step] for array in (values, low, high)])
 
 
-def _described_errors(table: Table, value: Column) -> list[Column]:
+def _described_errors(table: Table, quantity: Quantity, value: Column) -> list[Column]:
     start = table.columns.index(value) + 1
     found = []
     for column in table.columns[start : start + 2]:
         ucd, text = column.ucd.lower(), column.description
         is_error = ucd.startswith("stat.error") or (_ERROR_TEXT.search(text) and "flag" not in text.lower())
-        if not is_error or not ("veloc.rotat" in ucd or known.mentions_vsini(text) or ROTATION.search(text)):
+        is_its = (quantity.ucd and quantity.ucd in ucd) or quantity.is_mentioned(text) or value.title in text.split()
+        if column.is_taken or not (is_error and is_its):
             break
         found.append(column)
     return found

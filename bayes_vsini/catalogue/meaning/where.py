@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -38,6 +38,19 @@ _DEEPEST = 50
 class _Token(NamedTuple):
     kind: str  # "sign" (keywords too), "word", "quoted" or "end"
     text: str
+
+
+def select_all(table: Table, conditions: str | Sequence[str]) -> Mask:
+    """Return which rows of `table` satisfy a condition, or every one of several."""
+    several = list(conditions) if isinstance(conditions, list | tuple) else [conditions]
+    keep = np.ones(table.n_rows, bool)
+    for condition in several:
+        if not isinstance(condition, str):
+            raise InputError(f'--where takes text such as "Teff > 6000", or a list of such, not {condition!r:.60}.')
+        keep &= select(table, condition)
+    if not keep.any():
+        raise InputError(f"No row satisfies every --where: {' and '.join(map(repr, several))}. Use 'or' for either.")
+    return keep
 
 
 def select(table: Table, expression: str) -> Mask:

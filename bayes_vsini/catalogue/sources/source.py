@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 from ...errors import InputError
 from .. import capacity
 from . import parts
-from .unpacking import binary_format, read_all
+from .unpacking import HDF5_SIGNATURE, USER_BLOCKS, binary_format, read_all
 
 # These are read a piece at a time, so a file of theirs stays on the disk.
 _PIECEWISE = ("FITS", "Parquet", "HDF5")
@@ -67,6 +67,17 @@ def fetch(source: Any) -> Source:
 def _from_path(path: Path) -> Source:
     with path.open("rb") as stream:
         capacity.check_bytes(os.fstat(stream.fileno()).st_size, path.name)
-        if path.is_file() and binary_format(start := stream.peek(512)[:512]) in _PIECEWISE:
+        if path.is_file() and binary_format(start := _start_of(stream)) in _PIECEWISE:
             return Source(start, path.name, path, on_disk=True)
         return Source(read_all(stream, path.name), path.name, path)
+
+
+def _start_of(stream: BinaryIO) -> bytes:
+    """Return a file's first bytes, or for HDF5 those that follow any user block, and rewind it."""
+    start = stream.read(512)
+    for size in USER_BLOCKS if binary_format(start) is None else ():
+        stream.seek(size)
+        if stream.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE:
+            start = HDF5_SIGNATURE
+    stream.seek(0)
+    return start

@@ -15,16 +15,20 @@ from ...errors import InputError
 from .. import capacity
 from .decoding import refuse_binary
 
-_MAGIC = {b"SIMPLE  =": "FITS", b"PAR1": "Parquet", b"\x89HDF\r\n\x1a\n": "HDF5", b"PK\x03\x04": "zip"}
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# An HDF5 file may open with a block of the user's own, whose size is one of these.
+USER_BLOCKS = [512 * 2**power for power in range(22)]
+_MAGIC = {b"SIMPLE  =": "FITS", b"PAR1": "Parquet", HDF5_SIGNATURE: "HDF5", b"PK\x03\x04": "zip"}
 _PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _CHUNK = 4 * 1024**2
 
 
 def binary_format(start: bytes) -> str | None:
-    """Return "FITS", "Parquet", "HDF5", "zip" or "tar" if the first 512 bytes of a file are of one."""
+    """Return "FITS", "Parquet", "HDF5", "zip" or "tar" if the first bytes of a file are of one."""
     if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
         return "tar"
-    return next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), None)
+    kind = next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), None)
+    return kind or ("HDF5" if any(start.startswith(HDF5_SIGNATURE, size) for size in USER_BLOCKS) else None)
 
 
 def unpacked_name(name: str) -> str:

@@ -123,6 +123,18 @@ def test_only_the_needed_columns_of_parquet_are_read(tmp_path):
     assert {"vsini", "e_vsini"} <= loaded <= {"vsini", "e_vsini", "q0", "q1", "q199"}
 
 
+@pytest.mark.parametrize("size", [512, 4096, 2**20])
+@pytest.mark.parametrize("block", [b"", b"name,vsini\nSim,99\n"])
+def test_hdf5_behind_a_user_block(tmp_path, read, size, block):
+    path = tmp_path / "sim.h5"
+    with h5py.File(path, "w", userblock_size=size) as file:
+        Table({"vsini": [4.5, 7]}).write(file, path="stars")
+    with path.open("r+b") as stream:
+        stream.write(block)
+    for catalogue in (read_catalogue(path), read(path.read_bytes())):
+        assert (catalogue.format, catalogue.values.tolist()) == ("HDF5", [4.5, 7])
+
+
 def test_choosing_among_the_tables_of_hdf5(tmp_path):
     for path, value in (("a", 1.0), ("more/b", 2.0)):
         Table({"vsini": [value]}).write(tmp_path / "sim.h5", path=path, append=True, serialize_meta=True)

@@ -1,6 +1,11 @@
 """Finding the stars' names, and the hosts of planets."""
 
+import numpy as np
 import pytest
+from astropy.table import Table
+
+import bayes_vsini as bv
+from bayes_vsini.catalogue import read_catalogue
 
 
 @pytest.mark.parametrize(
@@ -61,3 +66,48 @@ def test_planets_keep_their_names_unless_merged(read):
 def test_the_stars_of_a_pair_are_no_planets(read, spelled, names):
     catalogue = read(f"name,vsini\n{names[0]},4\n{names[1]},5\n", merge_repeats=True)
     assert (spelled(catalogue), catalogue.findings) == ("4 5", ())
+
+
+@pytest.mark.parametrize("header", ["KOI", "koi_id", "TOI"])
+def test_a_column_of_kois_marks_hosts_unless_few_stars_have_one(read, header):
+    assert kinds(read(f"KIC,{header},vsini\n11,901,4\n12,902,5\n")) == ["planets"]
+    survey = f"KIC,{header},vsini\n10,901,4\n" + "".join(f"{11 + n},,5\n" for n in range(9))
+    assert (kinds(read(survey)), kinds(read(survey, where=f"{header} > 0"))) == ([], ["planets"])
+
+
+@pytest.mark.parametrize(
+    ("cells", "names"),
+    [
+        (["200000100.0", "200000101.0", ""], ["200000100", "200000101", ""]),
+        (["2.000001E8", "2.00000101E8"], ["200000100", "200000101"]),
+        (["EPIC 12.0", "EPIC 13.0"], ["EPIC 12", "EPIC 13"]),
+        (["1.0", "1.5"], ["1.0", "1.5"]),
+        (["007", "5E1"], ["007", "5E1"]),
+        (["1234567890123456000", "1234567890123456789"], ["1234567890123456000", "1234567890123456789"]),
+    ],
+)
+def test_whole_numbers_are_named_as_such(read, cells, names):
+    catalogue = read("id,vsini\n" + "".join(f"{cell},5\n" for cell in cells))
+    assert (catalogue.names.tolist(), catalogue.warnings) == (names, ())
+
+
+def test_arrays_of_floats_are_too():
+    assert bv.Sample([4, 5], names=np.array([200000100.0, np.nan])).names.tolist() == ["200000100", ""]
+
+
+@pytest.mark.parametrize("merging", [False, True])
+@pytest.mark.parametrize(
+    "cell",
+    ["1.23457E+18", "2.00001e+08", "1234567890123450000", "1234567890123456768.0", 1.2345e18, np.float32(200000100)],
+)
+def test_names_that_lost_digits_are_no_repeats(read, cell, merging):
+    if isinstance(cell, str):
+        catalogue = read(f"source_id,vsini\n{cell},4\n{cell},5\n", merge_repeats=merging)
+    else:
+        catalogue = read_catalogue(Table({"source_id": [cell, cell], "vsini": [4.0, 5]}), merge_repeats=merging)
+    (warning,) = catalogue.warnings
+    assert (catalogue.values.tolist(), "lost digits in 2 rows" in warning) == ([4, 5], True)
+
+
+def test_whole_names_are_preferred_to_rounded_ones(read):
+    assert read("source_id,HIP,vsini\n1.2e+18,7,4\n1.2e+18,8,5\n").name_column == "HIP"

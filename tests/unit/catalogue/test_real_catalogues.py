@@ -68,3 +68,35 @@ def test_fixed_width_agrees_with_astropy(catalogues):
     folder = catalogues / "bruntt2012"
     table = astropy_ascii.read(folder / "table3.dat", readme=str(folder / "ReadMe.txt"), format="cds")
     np.testing.assert_array_equal(read_catalogue(folder / "table3.dat").values, table["vsini"])
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "columns"),
+    [
+        ("morton2014_koi.csv", {"period": "auto", "radius": "auto"}, "Prot dProt R dR_plus dR_minus"),
+        ("jackson2018_pleiades.csv", {"period_error": "1%", "radius_error": "5%"}, "Period Radius"),
+        ("rebull_stauffer2016_pleiades.csv", {"period_error": "1%", "radius_error": "5%"}, "Per1 Radius"),
+        ("masuda2021_kepler.csv", {"along": "teff", "radius": "auto"}, "teff teff_err rad rade"),
+        ("mcswain_clusters_bstars.csv", {"radius": "auto"}, "Rad e_Rad"),
+        ("aan0106_Data_S1.txt", {"radius": "auto"}, "40 41 42"),
+    ],
+)
+def test_periods_and_radii_are_found(catalogues, name, options, columns):
+    found = read_catalogue(catalogues / name, **options).covariates.values()
+    assert [column for one in found for column in (one.column, *one.error_columns)] == columns.split()
+
+
+def test_gaia_s_rivals_bounds_and_rounded_identifiers(catalogues):
+    path = catalogues / "gaia_tess_vbroad.csv"
+    for quantity, rival in (("period", "Gao_Period"), ("radius", "radius_flame")):
+        with pytest.raises(InputError, match=f"Several columns .*{rival}"):
+            read_catalogue(path, **{quantity: "auto"})
+    for errors in (None, "radius_gspphot_lower,radius_gspphot_upper"):
+        radii = read_catalogue(path, radius="radius_gspphot", radius_error=errors).covariates["radius"]
+        assert np.median(radii.errors / radii.values) < 0.01
+    assert "lost digits in 528 rows" in read_catalogue(path, name_column="Gaia_dr3_source_id").warnings[0]
+
+
+def test_the_pleiades_fuller_periods_and_whole_numbers(catalogues):
+    assert "Per1" in read_catalogue(catalogues / "rebull2016_pleiades_mrt.txt", period_error="1%").warnings[0]
+    assert all(map(str.isdecimal, read_catalogue(catalogues / "rebull_stauffer2016_pleiades.csv").names))

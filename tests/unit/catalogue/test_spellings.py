@@ -3,10 +3,13 @@
 import gzip
 from unittest import mock
 
+import numpy as np
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from bayes_vsini.catalogue.formats.text import plain
+from bayes_vsini.catalogue.quantities import COVARIATES
 from bayes_vsini.errors import InputError
 
 STARS = st.lists(
@@ -92,12 +95,29 @@ WORDED = [
 ASIDES = {"{}_ref": "simulated", "{}_prec": "1", "o_{}": "3", "w_{}": "0.5", "{}_err_prec": "2", "n_{}": "1"}
 
 
+# For each quantity, names of its column, and units with their sizes.
+QUANTITIES = {
+    "vsini": (["vsini", "Vsini", "st_vsin", "sim_svsini", "v_sini", "vbroad", "vsini_adopted"], {"(m/s)": 1e-3}),
+    "period": (["Prot", "P_rot", "st_rotp", "Period", "Per1", "prot_lit"], {"(h)": 1 / 24, "[days]": 1}),
+    "radius": (["Rstar", "st_rad", "Radius", "Rad", "R", "radius_flame"], {"(R_Jup)": 71_492 / 695_700}),
+    "along": (["Mass", "age", "logg", "[Fe/H]", "x"], {"(K)": 1}),
+}
+
+
 @st.composite
-def companions(draw):
-    """Return a CSV whose columns have any names and order, its content, and the columns that must be left aside."""
+def companions(draw, quantity):
+    """Return a CSV whose columns have any names and order, the values' column, its stars, and the columns left aside.
+
+    A star is its value and its error in the quantity's own unit, and whether it is a limit.
+    """
     stars = draw(st.lists(st.tuples(st.integers(20, 400), st.integers(1, 9), st.booleans()), min_size=1, max_size=6))
-    value = draw(st.sampled_from(["vsini", "Vsini", "st_vsin", "sim_svsini", "v_sini", "vbroad", "vsini_adopted"]))
-    columns = {value: [v for v, _, _ in stars], "Teff": [5000] * len(stars), "e_Teff": [90] * len(stars)}
+    names, sizes = QUANTITIES[quantity]
+    value, unit = draw(st.sampled_from(names)), draw(st.sampled_from(["", "", *sizes]))
+    columns = {"{} " + unit: [v for v, _, _ in stars], "Teff": [5000] * len(stars), "e_Teff": [90] * len(stars)}
+    if quantity != "vsini":
+        # Every star may not be a limit.
+        stars[0] = (*stars[0][:2], False)
+        columns |= {"vsini": [8] * len(stars), "e_vsini": [3] * len(stars), "l_vsini": [">"] * len(stars)}
     kind = draw(st.sampled_from(["one", "two", "bounds"]))
     if kind == "one":
         columns[draw(st.sampled_from(["e_{}", "{}_err", "sigma_{}", "{}Error", "d{}"]))] = [e for _, e, _ in stars]
@@ -113,18 +133,38 @@ def companions(draw):
     asides = draw(st.lists(st.sampled_from(sorted(ASIDES)), unique=True))
     columns |= {name: [ASIDES[name]] * len(stars) for name in asides}
     order = draw(st.permutations(list(columns)))
-    rows = [[name.format(value) for name in order], *zip(*(map(str, columns[name]) for name in order), strict=True)]
-    expected = " ".join(f"{'<' * (limit and bool(flag))}{v}±{e}" for v, e, limit in stars)
-    return "".join(",".join(row) + "\n" for row in rows), expected, [name.format(value) for name in asides]
+    rows = [
+        [name.format(value).strip() for name in order],
+        *zip(*(map(str, columns[name]) for name in order), strict=True),
+    ]
+    size = sizes.get(unit, 1)
+    expected = [(v * size, e * size, limit and bool(flag)) for v, e, limit in stars]
+    text = "".join(",".join(row) + "\n" for row in rows)
+    return text, f"{value} {unit}".strip(), expected, [name.format(value) for name in asides]
 
 
 @settings(max_examples=300)
-@given(companions())
+@given(companions("vsini"))
 def test_companions_are_understood_under_any_names_and_in_any_order(read, spelled, table):
-    text, expected, asides = table
+    text, _, stars, asides = table
     catalogue = read(text)
+    expected = " ".join(f"{'<' * limit}{value:.12g}±{error:.12g}" for value, error, limit in stars)
     assert (spelled(catalogue), catalogue.warnings) == (expected, ())
     assert all(name in " ".join(catalogue.notes) for name in asides)
+
+
+@pytest.mark.parametrize("quantity", COVARIATES)
+@settings(max_examples=200)
+@given(data=st.data())
+def test_so_are_those_of_every_other_quantity(read, quantity, data):
+    text, column, stars, asides = data.draw(companions(quantity))
+    catalogue = read(text, **{quantity: column if quantity == "along" else "auto"})
+    found, limits = catalogue.covariates[quantity], sum(limit for *_, limit in stars)
+    expected = [(np.nan, np.nan) if limit else (value, error) for value, error, limit in stars]
+    np.testing.assert_allclose(np.transpose([found.values, found.errors]), expected)
+    assert (found.column, found.n_limits, len(catalogue.warnings)) == (column, limits, bool(limits))
+    assert quantity == "along" or all(name in " ".join(catalogue.notes) for name in asides)
+    assert (catalogue.error_columns, catalogue.limit_column) == (("e_vsini",), "l_vsini")
 
 
 PIECES = ["vsini", "err", "A", "1", "2.5", "-", "<", "±", "#", '"', "&", "\\\\", "km/s", "---", *",;|\t ", *"\n" * 4]

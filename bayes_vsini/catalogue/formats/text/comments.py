@@ -51,7 +51,8 @@ def describe_columns(table: Table, comments: Sequence[str], *, has_header: bool)
     for column in table.columns:
         if found := described.get(column.name):
             column.description, column.ucd = found[2], found[3] or ""
-            column.unit = units.from_metadata(column.unit)
+            bracketed = [unit for unit in column.typed_units[:1] if re.fullmatch(r"\[.*\w.*\]", unit)]
+            column.unit = units.from_metadata(bracketed[0] if bracketed else column.unit)
     if described:
         table.format = "VizieR text"
         table.name = next((line[6:].strip() for line in reversed(comments) if line.startswith("#Name:")), "")
