@@ -130,7 +130,7 @@ SOLAR_RADII = Unit(
         {
             "solRad Rsun Rsol Rsolar sun sol solar solarRadii solarRadius solarUnits Ro R☉ R⊙ Rodot": 1,
             "jupRad Rjup RJ Rjupiter radj jup jupiter jupiterRad jupiterRadii jupiterRadius": _JUPITER / _SUN,
-            "earthRad Rearth Rgeo geoRad RE earth earthRadii earthRadius R⊕ Roplus": _EARTH / _SUN,
+            "earthRad Rearth geoRad RE earth earthRadii earthRadius R⊕ Roplus": _EARTH / _SUN,
             "km": 1 / _SUN,
             "m": 1e-3 / _SUN,
             "cm": 1e-5 / _SUN,

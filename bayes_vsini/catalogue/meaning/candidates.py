@@ -119,7 +119,7 @@ def _loose_place(column: Column, quantity: Quantity) -> int | None:
     names = " ".join(quantity.loose_names)
     letters = {name for name in names.upper().split() if len(name) == 1}
     # Inside a longer name a lone letter counts only as a capital that opens it, as in P_orb or logP.
-    lettered = re.match(r"(?:log(?:10)?_?)?([A-Z])(?![a-zA-Z-])", column.title)
+    lettered = re.match(r"(?:(?:log(?:10)?|l[gn])_?)?([A-Z])(?![a-zA-Z-])", column.title)
     worded = _runs_of_words(column) & {name for name in names.split() if len(name) > 2}
     return _LONGER if worded or (lettered and lettered[1] in letters) else None
 
@@ -167,10 +167,12 @@ def _doubt_from_words(column: Column, quantity: Quantity, place: int) -> str:
     if _has_ucd(column, quantity.ucd) or (quantity.is_mentioned(subject) and is_plain(subject)):
         return ""
     # A description may only repeat the name, or be a FITS writer's "label for field 3".
-    telling = re.search(r"[^\W\d]{3}", description.replace(column.title, "", 1)) and "for field" not in description
+    telling = (
+        re.search(r"[^\W\d]{3}", description.replace(column.given_title, "", 1)) and "for field" not in description
+    )
     if len(column.title) <= 3 and telling and not quantity.is_mentioned(description):
         return f"it is described as {description[:80]!r}"
-    return "" if place < _LONGER or (place == _LONGER and is_plain(column.title)) else _VAGUE
+    return "" if place < _LONGER or (place == _LONGER and is_plain(" ".join(stem(column)))) else _VAGUE
 
 
 def _doubt_from_values(column: Column, quantity: Quantity) -> str:

@@ -13,6 +13,7 @@ from ...errors import InputError
 from .. import quantities
 from .. import vocabulary as known
 from ..table import Column, Table, likeliest_first, list_columns
+from ..units import split_unit
 from ..vocabulary import ROTATION, VSINI, words
 from .judging import logarithms
 
@@ -54,7 +55,8 @@ def stem(column: Column) -> Counter[str]:
 
 def words_beside(column: Column, base: Column) -> Counter[str]:
     """Return the words of a column's name, parting a qualifier that is glued to the name of `base`: eVrot, vrotlim."""
-    before, found, after = column.title.partition(base.title)
+    name, unit = split_unit(base.title)
+    before, found, after = column.title.partition((unit and name.rstrip(" _()[]")) or base.title)
     opens = before in _GLUED_BEFORE and not after[:1].isalnum()
     closes = (len(after) > 1 and after.lower() in _BESIDE_A_VALUE) or (after == "e" and len(found) > 2)
     glued = opens or (closes and not before)
@@ -71,7 +73,7 @@ def _qualifies(column: Column, base: Column, others: Sequence[Column]) -> bool:
     """Tell whether a column is named as something about `base`, and so is no rival of it."""
     prefixed = _PREFIXED.fullmatch(column.title)
     added = _added(column, base)
-    if added & _BESIDE_A_VALUE or (prefixed and prefixed[1] == base.title):
+    if added & _BESIDE_A_VALUE or (prefixed and words(prefixed[1]) == words(base.title)):
         return True
     if added and not known.numerals(added) and _is_yes_or_no(column) and not _is_yes_or_no(base):
         return True
@@ -109,7 +111,8 @@ def is_about_a_column(column: Column, table: Table) -> bool:
         return True
     bases = [other for other in table.columns if other is not column and words(other.title)]
     # What has an error of its own is a quantity, as R_p is beside R.
-    return any(_qualifies(column, base, bases) for base in bases) and not _has_error(column, bases)
+    is_a_quantity = known.ASIDE.isdisjoint(words(column.title)) and _has_error(column, bases)
+    return not is_a_quantity and any(_qualifies(column, base, bases) for base in bases)
 
 
 def namesakes(table: Table, value: Column, core: set[str]) -> list[Column]:

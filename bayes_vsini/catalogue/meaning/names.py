@@ -117,7 +117,7 @@ def _letters_planets(column: Column) -> bool:
 def lists_planets(table: Table, name: Column | None) -> bool:
     """Tell whether the table has the planets themselves, and not only their hosts."""
     for column in table.columns:
-        if _key(column) in (*_HOSTS[:2], *_PLANETS[:-1]) or column.title.startswith(("pl_", "koi_")):
+        if _key(column) in (*_HOSTS[:2], *_PLANETS[:-1]) or column.title.startswith(("pl_", "koi_p")):
             return True
     return any(_letters_planets(column) for column in table.columns if column is name or _lists_names(column))
 

@@ -11,14 +11,13 @@ from collections.abc import Collection
 
 from ...errors import InputError
 from .. import units
-from .. import vocabulary as known
 from ..table import Column
 from ..units import Unit
 
 _IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _PIECE = re.compile(r"[^\s_/,]+?(?:(?<=[a-z])(?=[A-Z])|(?=[\s_/,])|$)")
-_IN_TEXT = re.compile(r"(?:\bin (?:units of )?|[(\[]|, )([^\s,;.()\[\]]+)(?: ([^\s,;.()\[\]]+))?")
-_PREFIXES = known.ERROR | known.LIMIT | known.FLAG | {"b"}
+_IN_TEXT = re.compile(r"(?:\bin (?:units of )?|[(\[]|, (?!in ))([^\s,;.()\[\]]+)(?: ([^\s,;.()\[\]]+))?")
+_ONLY_A_UNIT = re.compile(r"((?:[a-z]_)?)(r_?(?:sun|sol|j|earth)[a-z]*)", re.IGNORECASE)
 # The units of a trend's column are not converted, and need only be told from its name.
 _ANY = Unit("", "", "", units.spelled({"K Msun Rsun Lsun Myr Gyr yr pc kpc mag dex days": 1}))
 
@@ -53,16 +52,18 @@ def _parted(title: str, unit: Unit, titles: Collection[str]) -> tuple[str, str]:
     """Return the name proper and the unit, as in "Prot (d)", "period_hr_err" or "R/R_sun"."""
     found = _IN_BRACKETS.search(title)
     # The brackets of [Fe/H] and e_(B-V) hold the name itself.
-    if found and set(known.words(title[: found.start()])) - _PREFIXES | set(title[:1]) & set("PRMN"):
+    if found and found.start() and not re.fullmatch(r"(?:[A-Za-z]+_|[de])", title[: found.start()]):
         return title[: found.start()], found[1]
-    if len(title) > 2 and unit.size_of(title):
+    # A column called Rsun, with its e_Rsun, has its unit for a name.
+    if (found := _ONLY_A_UNIT.fullmatch(title)) and unit.size_of(found[2]):
+        return f"{found[1]}R", found[2]
+    if len(title) > 2 and title.isalpha() and unit.size_of(title):
         return title, title
     pieces = list(_PIECE.finditer(title))
     for place in range(1, len(pieces)):
         before, first = pieces[place - 1], pieces[place]
-        # R_sun is one unit in radius_R_sun, but in e_R_sun its R is the name.
-        ends = [first] if before[0].lower() in _PREFIXES and place == 1 else pieces[place : place + 2][::-1]
-        for last in ends:
+        # The longer reading comes first, as R_sun is one unit in radius_R_sun.
+        for last in reversed(pieces[place : place + 2]):
             text = title[first.start() : last.end()]
             start = pieces[place - 2].end() if before[0] == "in" and place > 1 else before.end()
             name = title[:start] + title[last.end() :]

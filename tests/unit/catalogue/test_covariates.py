@@ -159,6 +159,7 @@ def test_one_bound_given_as_the_error_is_suspected(read):
         ("Rad,Rad_p,e_Rad_p,e_Rad", "0.8,3,0.3,0.04"),
         ("rad,rade", "0.8,0.04"),
         ("R_sun,e_R_sun", "0.8,0.04"),
+        ("Rsun,e_Rsun,rgeo", "0.8,0.04,130"),
         ("R/Rsun,d+R/Rsun,d-R/Rsun", "0.8,0.05,0.03"),
         ("Radius_adopted,e_Radius", "0.8,0.04"),
         ("Rad,err", "0.8,0.04"),
