@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 _SPEED = r"(km|cm|m)[ .·*_]*(?:(?:/|p|per)[ _]*s(?:ec)?|s(?:ec)?(?:[ ^*{(]*(?:[-−–]1|⁻¹)\}?)?)"
 _IN_NAME = re.compile(rf"(?:\bin )?(?:(?<![a-z])|(?=km)){_SPEED}(?![a-z])", re.IGNORECASE)
-_IN_BRACKETS = re.compile(r"[(\[]\s*([a-z]+/(?:h|hr|s|min|d|yr))\s*[)\]]\s*$")
+# [fe/h] is an abundance.
+_IN_BRACKETS = re.compile(r"[(\[](?!(?!km)[a-z]+/h\])\s*([a-z]+/(?:h|hr|s|min|d|yr))\s*[)\]]\s*$")
 _PER_KM_S = {"km": 1.0, "m": 1e3, "cm": 1e5}
 _UNSTATED = re.compile(r"[-\s]*|none|null|unknown|n/a", re.IGNORECASE)
 
@@ -131,6 +132,7 @@ SOLAR_RADII = Unit(
             "solRad Rsun Rsol Rsolar sun sol solar solarRadii solarRadius solarUnits Ro R☉ R⊙ Rodot": 1,
             "jupRad Rjup RJ Rjupiter radj jup jupiter jupiterRad jupiterRadii jupiterRadius": _JUPITER / _SUN,
             "earthRad Rearth geoRad RE earth earthRadii earthRadius R⊕ Roplus": _EARTH / _SUN,
+            "au": 149_597_870.7 / _SUN,
             "km": 1 / _SUN,
             "m": 1e-3 / _SUN,
             "cm": 1e-5 / _SUN,

@@ -85,6 +85,8 @@ def other_meaning(column: Column, quantity: Quantity) -> str:
         return f"it is described as {column.description[:80]!r}"
     if _has_ucd(column, quantity.other_ucd):
         return f"its UCD is {column.ucd}"
+    if quantity.unit and "/" in column.title and not units.is_stated(column.unit):
+        return "its name is that of a ratio"
     for word in [*stem(column), "".join(words(column.title))] if quantity.other_names else ():
         if re.fullmatch(quantity.other_names, word):
             return f"its name holds {word!r}"

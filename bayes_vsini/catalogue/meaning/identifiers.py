@@ -22,6 +22,8 @@ _SPREADSHEET_DIGITS = 15
 def read_identifiers(column: Column) -> tuple[NDArray[np.str_], Mask]:
     """Return the names, with whole numbers written as such, and which of them have lost digits."""
     names, lost = column.text.astype(str), np.zeros(len(column.text), bool)
+    if column.holds_floats:
+        return names, column.numbers.value > column.exact_up_to
     if not may_be_floats(column):
         return names, lost
     matches = {name: found for name in set(names.tolist()) if (found := _NUMBER.fullmatch(name))}
@@ -40,7 +42,7 @@ def read_identifiers(column: Column) -> tuple[NDArray[np.str_], Mask]:
         found, digits = matches[name], whole[name]
         if found["power"] and len(digits) > kept:
             return True
-        was_float = column.holds_floats or bool(found["power"]) or not found["mantissa"].isdecimal()
+        was_float = bool(found["power"]) or not found["mantissa"].isdecimal()
         return (was_float and int(digits) > column.exact_up_to) or (zeroed and len(digits) > _SPREADSHEET_DIGITS + 1)
 
     rounded = {name for name in matches if has_lost_digits(name)}

@@ -13,10 +13,10 @@ from ..table import Column, Table, list_columns
 from ..vocabulary import words
 from .names import find_name, is_of_planets, lists_planets
 
-# One of these shows an orbit.
+# One of these shows an orbit or a planet.
 _ELEMENTS = re.compile(
     r"ecc|eccen|eccentricity|k1|kamp|semiamplitude|a1?sini|m2?p?sini|fm|massfunction|tperi|tperiastron|periastron|"
-    r"sma|semimajoraxis|(?:transit|eclipse)(?:depth|duration|epoch)"
+    r"[rm]pl?|(?:rp|a)r(?:s|star)?|sma|semimajoraxis|(?:transit|eclipse)(?:depth|duration|epoch)"
 )
 # Each of these has other uses, so that two are needed.
 _DOUBTFUL_ELEMENTS = {"e", "omega", "ω", "w", "k", "k2", "t0", "tp", "tc", "gamma", "γ", "v0", "a", "q", "incl"}

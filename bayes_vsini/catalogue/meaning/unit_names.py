@@ -17,6 +17,7 @@ from ..units import Unit
 _IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _PIECE = re.compile(r"[^\s_/,]+?(?:(?<=[a-z])(?=[A-Z])|(?=[\s_/,])|$)")
 _IN_TEXT = re.compile(r"(?:\bin (?:units of )?|[(\[]|, (?!in ))([^\s,;.()\[\]]+)(?: ([^\s,;.()\[\]]+))?")
+_GLUED = re.compile(r"(.+?)(hrs?|hours|days|rsun|rjup|rearth)", re.IGNORECASE)
 _ONLY_A_UNIT = re.compile(r"((?:[a-z]_)?)(r_?(?:sun|sol|j|earth)[a-z]*)", re.IGNORECASE)
 # The units of a trend's column are not converted, and need only be told from its name.
 _ANY = Unit("", "", "", units.spelled({"K Msun Rsun Lsun Myr Gyr yr pc kpc mag dex days": 1}))
@@ -51,8 +52,8 @@ def take_unit_from_row(value: Column, unit: Unit) -> None:
 def _parted(title: str, unit: Unit, titles: Collection[str]) -> tuple[str, str]:
     """Return the name proper and the unit, as in "Prot (d)", "period_hr_err" or "R/R_sun"."""
     found = _IN_BRACKETS.search(title)
-    # The brackets of [Fe/H] and e_(B-V) hold the name itself.
-    if found and found.start() and not re.fullmatch(r"(?:[A-Za-z]+_|[de])", title[: found.start()]):
+    # The brackets of [Fe/H], e_(B-V) and log(P) hold the name itself.
+    if found and found.start() and not re.fullmatch(r"[A-Za-z]_|[de]|(?i:log(?:10)?|l[gn]) ?", title[: found.start()]):
         return title[: found.start()], found[1]
     # A column called Rsun, with its e_Rsun, has its unit for a name.
     if (found := _ONLY_A_UNIT.fullmatch(title)) and unit.size_of(found[2]):
@@ -69,7 +70,8 @@ def _parted(title: str, unit: Unit, titles: Collection[str]) -> tuple[str, str]:
             name = title[:start] + title[last.end() :]
             if unit.size_of(text) and not _is_a_qualifier(text, name, title, titles):
                 return name, text
-    return title, ""
+    glued = _GLUED.fullmatch(title)
+    return (glued[1], glued[2]) if glued and unit.size_of(glued[2]) else (title, "")
 
 
 def _is_a_qualifier(text: str, name: str, title: str, titles: Collection[str]) -> bool:
