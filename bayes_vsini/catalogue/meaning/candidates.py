@@ -141,9 +141,11 @@ def _judge(table: Table, column: Column, quantity: Quantity) -> Candidate | None
     described = _has_ucd(column, quantity.ucd) or _is_described(column, quantity.mention)
     if not (named or sure or described) or column.ucd == ARRAY:
         return None
-    if describes_another(column) or is_about_a_column(column, table) or not column.is_numeric:
+    if describes_another(column) or is_about_a_column(column, table):
         return None
     place = next((place for place in (sure_place, loose_place) if place is not None), _UNNAMED)
+    if not column.is_numeric:
+        return Candidate(column, sure, place, "its cells are not plain numbers") if place < _LONGER else None
     doubt = other_meaning(column, quantity) or _doubt_from_unit(column, quantity)
     if not doubt and not sure:
         doubt = _doubt_from_values(column, quantity) or doubt_from_neighbours(table, column, quantity)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import copy
 import re
+import unicodedata
 from collections.abc import Collection
 
 from ...errors import InputError
@@ -15,7 +16,7 @@ from ..table import Column
 from ..units import Unit
 
 _IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
-_PIECE = re.compile(r"[^\s_/,]+?(?:(?<=[a-z])(?=[A-Z])|(?=[\s_/,])|$)")
+_PIECE = re.compile(r"[^\s_/,]+?(?:(?<=[a-z])(?=[A-Z])|(?<=[)\]])|(?=[\s_/,(\[])|$)")
 _IN_TEXT = re.compile(r"(?:\bin (?:units of )?|[(\[]|, (?!in ))([^\s,;.()\[\]]+)(?: ([^\s,;.()\[\]]+))?")
 _GLUED = re.compile(r"(.+?)(hrs?|hours|days|rsun|rjup|rearth)", re.IGNORECASE)
 _ONLY_A_UNIT = re.compile(r"((?:[a-z]_)?)(r_?(?:sun|sol|j|earth)[a-z]*)", re.IGNORECASE)
@@ -25,7 +26,9 @@ _ANY = Unit("", "", "", units.spelled({"K Msun Rsun Lsun Myr Gyr yr pc kpc mag d
 
 def with_unit_parted(column: Column, unit: Unit | None, titles: Collection[str]) -> Column:
     """Return a copy of the column whose title is its name proper, and whose unit is set wherever that was stated."""
-    name, in_name = _parted(column.title, unit or _ANY, titles)
+    # Full-width brackets and the like become plain ones.
+    title = unicodedata.normalize("NFKC", column.title)
+    name, in_name = _parted(title, unit or _ANY, titles)
     parted = copy.copy(column)
     # Without this R* would have the same words as the magnitude R.
     parted.proper_name = re.sub(r"_?[*★⋆∗]", "_star", name).strip()

@@ -178,6 +178,8 @@ def test_a_radius_gets_its_own_errors(read, header, row):
     "top",
     [
         "vsini,period_hours,period_hours_err,radius_rjup",
+        "vsini,prothr,e_prothr,radiusrjup",
+        "vsini,Prot（h）,Prot(h)_err,R_Jup",
         "vsini,ProtHours,ProtErr,R_Jup",
         "vsini,Period in hours,e_Period,R/R_J",
         "vsini,Prot [hr],e_Prot [hr],Radius (Jupiter radii)",
@@ -213,7 +215,14 @@ def test_a_least_period_is_not_one_in_minutes(read):
 
 @pytest.mark.parametrize(
     "top",
-    ["vsini,logProt", "vsini,lgP", "vsini,Prot (dex)", "vsini,Prot\nkm/s,log(d)", "#Column\tProt\t(F3.1)\tPeriod\n"],
+    [
+        "vsini,logProt",
+        "vsini,lgP",
+        "vsini,log(Prot)",
+        "vsini,Prot (dex)",
+        "vsini,Prot\nkm/s,log(d)",
+        "#Column\tProt\t(F3.1)\tPeriod\n",
+    ],
 )
 def test_logarithms_are_refused_unless_a_trend_follows_them(read, top):
     text = f"{top}vsini\tProt\nkm/s\t[d]\n---\t---\n9\t0.3\n" if top[0] == "#" else f"{top}\n9,0.3\n"

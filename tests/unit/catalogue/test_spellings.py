@@ -100,7 +100,7 @@ QUANTITIES = {
     "vsini": (["vsini", "Vsini", "st_vsin", "sim_svsini", "v_sini", "vbroad", "vsini_adopted"], {"(m/s)": 1e-3}),
     "period": (["Prot", "P_rot", "st_rotp", "Period", "Per1", "prot_lit"], {"(h)": 1 / 24, "[days]": 1}),
     "radius": (["Rstar", "st_rad", "Radius", "Rad", "R", "radius_flame"], {"(R_Jup)": 71_492 / 695_700}),
-    "along": (["Mass", "age", "logg", "[Fe/H]", "x"], {"(K)": 1}),
+    "along": (["Mass", "age", "logg", "[Fe/H]", "[m/h]", "x"], {"(K)": 1}),
 }
 
 
