@@ -60,7 +60,7 @@ rotation = _all_of(
 )
 reading = _all_of(
     click.argument("source", required=False),
-    click.argument("more_sources", nargs=-1, metavar="[SOURCE]..."),
+    click.argument("more_sources", nargs=-1, metavar=""),
     click.option("--column", metavar="NAME|NUMBER", help="The v sin i column. Numbers count from 1."),
     click.option(
         "--error-column", metavar="NAME|NUMBER", help="The errors: one column, two joined by a comma, or none."

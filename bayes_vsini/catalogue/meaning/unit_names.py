@@ -18,6 +18,7 @@ from ..units import Unit
 _IN_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _PIECE = re.compile(r"[^\s_/,]+?(?:(?<=[a-z])(?=[A-Z])|(?<=[)\]])|(?=[\s_/,(\[])|$)")
 _IN_TEXT = re.compile(r"(?:\bin (?:units of )?|[(\[]|, (?!in ))([^\s,;.()\[\]]+)(?: ([^\s,;.()\[\]]+))?")
+_NO_NAME = re.compile(r"|[A-Za-z]_|[de]|(?i:log(?:10)?|l[gn]) ?")
 _GLUED = re.compile(r"(.+?)(hrs?|hours|days|rsun|rjup|rearth)", re.IGNORECASE)
 _ONLY_A_UNIT = re.compile(r"((?:[a-z]_)?)(r_?(?:sun|sol|j|earth)[a-z]*)", re.IGNORECASE)
 # The units of a trend's column are not converted, and need only be told from its name.
@@ -56,7 +57,11 @@ def _parted(title: str, unit: Unit, titles: Collection[str]) -> tuple[str, str]:
     """Return the name proper and the unit, as in "Prot (d)", "period_hr_err" or "R/R_sun"."""
     found = _IN_BRACKETS.search(title)
     # The brackets of [Fe/H], e_(B-V) and log(P) hold the name itself.
-    if found and found.start() and not re.fullmatch(r"[A-Za-z]_|[de]|(?i:log(?:10)?|l[gn]) ?", title[: found.start()]):
+    if (
+        found
+        and not any(other.startswith(found[0].strip()) for other in titles)
+        and not _NO_NAME.fullmatch(title[: found.start()])
+    ):
         return title[: found.start()], found[1]
     # A column called Rsun, with its e_Rsun, has its unit for a name.
     if (found := _ONLY_A_UNIT.fullmatch(title)) and unit.size_of(found[2]):
