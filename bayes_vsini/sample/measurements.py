@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, positive_number
 from ..errors import InputError, name_rows
-from .columns import Columns, Origin, Treatment, validated
+from .columns import COVARIATE_FIELDS, Columns, Origin, Treatment, validated
 from .noise import ERROR_MODELS, error_law, noise_near, rounded_skews, skews_matter
 from .patterns import detect_step
 
@@ -72,8 +72,8 @@ class Measurements:
         # A limit that leaves no room inside the cut says that the star is beyond it.
         outside |= (columns.upper_limits & (values <= low)) | (columns.lower_limits & (values >= high))
         roles[outside] = Role.OUT_OF_RANGE
-        for needed in (columns.along, columns.periods, columns.radii):
-            if needed is not None:
+        for field, _ in COVARIATE_FIELDS.values():
+            if (needed := getattr(columns, field)) is not None:
                 roles[np.isnan(needed) & (roles <= Role.ZERO)] = Role.INCOMPLETE
         self._roles = roles
         counts = self._counts = np.bincount(roles, minlength=len(Role)).tolist()
@@ -90,20 +90,21 @@ class Measurements:
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
         self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used[:7]
-        self.along, self.periods, self.period_errors, self.radii, self.radius_errors = used[8:]
+        self.along, self.periods, self.period_errors, self.radii, self.radius_errors = used[8:13]
         self._set_noise(treatment)
         self._set_skews(treatment, used.skews)
         self.treatment = Treatment(
             self.resolution, self.minimum, self.maximum, self.as_paper, floor, self.limit_error,
             "follows" if self.error_law else "independent", self.broadening, bool(self.skews.any()), self.error_law,
+            treatment.errors_as_percentiles,
         )  # fmt: skip
 
     def _set_noise(self, treatment: Treatment) -> None:
-        limit_error, model, broadening, _, law = treatment[5:]
+        limit_error, model, law = treatment.limit_error, treatment.error_model, treatment.error_law
         if not isinstance(model, str) or model not in ERROR_MODELS:
             raise InputError(f"--error-model (error_model) must be one of {', '.join(ERROR_MODELS)}, not {model!r}.")
         self.limit_error = None if limit_error is None else positive_number(limit_error, "--limit-error", zero=True)
-        self.broadening = positive_number(broadening, "--broadening (broadening)", zero=True)
+        self.broadening = positive_number(treatment.broadening, "--broadening (broadening)", zero=True)
         if self.as_paper and (self.broadening or self.limit_error):
             raise InputError("--as-paper takes values as exact. Leave it out, or --broadening and --limit-error.")
         if self.broadening >= self.detections.max():
@@ -197,6 +198,11 @@ class Measurements:
         if step and self.maximum:
             high = (math.floor(high / step + 1e-6) + 0.5) * step
         return low, high
+
+    @property
+    def has_usable_vsini(self) -> Bools:
+        """Which of all the rows would be used, if they lacked none of the other quantities."""
+        return self.used | (self._roles == Role.INCOMPLETE)
 
     @cached_property
     def is_detection(self) -> Bools:
