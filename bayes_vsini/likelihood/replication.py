@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..sample import Columns, Sample
 from .distribution import Distribution
 from .response import Response
-from .simulation import Survey
+from .simulation import StarSource, Survey
 
 
 def as_recorded(sample: Sample) -> Sample:
@@ -26,7 +26,7 @@ def as_recorded(sample: Sample) -> Sample:
     )
 
 
-def replicate(sample: Sample, truth: Distribution, rng: np.random.Generator) -> Sample:
+def replicate(sample: Sample, truth: Distribution | StarSource, rng: np.random.Generator) -> Sample:
     """Simulate another sample with the size, errors, limits, rounding and cuts of this one."""
     actual = as_recorded(sample)
     # Limits that borrowed their noise must borrow it in the simulated sample too.

@@ -1,10 +1,10 @@
 """Simulated samples: true speeds sent through projection, errors, cuts, limits and rounding."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Seed, positive_number, speeds, whole_number
+from ..arrays import Floats, Ints, Seed, positive_number, speeds, whole_number
 from ..errors import InputError
 from ..sample import Columns, Origin, Sample, Treatment
 from ..sample.noise import ErrorLaw
@@ -27,8 +27,18 @@ class Stars(NamedTuple):
     measured: Floats
 
 
+class StarSource(Protocol):
+    """What stars can be drawn from that is no `Distribution`, since their axes do not point at random."""
+
+    def stars_of(self, stars: Ints, repeats: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draw v and sin i for some stars of a sample, each with shape (repeats, stars)."""
+
+    def measured_inside(self, stars: Ints) -> Floats:
+        """Return measurements inside the cut, for stars that hardly ever pass it."""
+
+
 def draw_stars(
-    truth: Distribution,
+    truth: Distribution | StarSource,
     errors: Floats,
     cut: tuple[float, float],
     rng: np.random.Generator,
@@ -41,9 +51,11 @@ def draw_stars(
     while len(wanted):
         if tries > _MOST_TRIES:
             stars[:2, wanted] = np.nan
-            stars[2, wanted] = _inside_the_cut(
-                truth, cut, rng, errors[wanted], response, 0.0 if skews is None else skews[wanted]
-            )
+            if isinstance(truth, Distribution):
+                skew = 0.0 if skews is None else skews[wanted]
+                stars[2, wanted] = _inside_the_cut(truth, cut, rng, errors[wanted], response, skew)
+            else:
+                stars[2, wanted] = truth.measured_inside(wanted)
             break
         shape = (batch, len(wanted))
         v, sin_i = truth.stars_of(wanted, batch, rng)
@@ -109,7 +121,7 @@ class Survey(NamedTuple):
     pile: float = 0.0
     skews: Floats | None = None
 
-    def observe(self, truth: Distribution, rng: np.random.Generator) -> tuple[Sample, Stars]:
+    def observe(self, truth: Distribution | StarSource, rng: np.random.Generator) -> tuple[Sample, Stars]:
         """Return a simulated sample, and the truth about its stars."""
         template, law = self.template, self.response and self.response.law
         stars = draw_stars(truth, self.noise, template.cut, rng, self.response, self.skews)

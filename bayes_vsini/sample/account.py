@@ -166,7 +166,8 @@ def _slow_end(sample: Measurements, drop: str) -> Iterator[Finding]:
             f"Values are piled up: of {len(detections):,} detections, {where} km/s.",
             f"{floor}If a number stands for no value, give it as --missing.",
         )
-    if np.isfinite(sample.cut[0]) or sample.broadening or detections.min() in piled:
+    # The rest takes spin axes to point at random, which is what periods and radii are there to test.
+    if np.isfinite(sample.cut[0]) or sample.broadening or detections.min() in piled or sample.periods is not None:
         return
     below, least = sample.n_upper_limits + sample.n_zeros, kept_range(detections)[0]
     if not below and (crowd := abrupt_start(detections, step)):

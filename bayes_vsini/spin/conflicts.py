@@ -6,15 +6,17 @@ A test of fit cannot see these. With enough outliers and a free scale, some cone
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, ndtr
+from scipy.special import chdtrc, log_ndtr, softmax
 
 from ..arrays import Floats
 from ..checks.goodness import MISFIT_LEVEL
 from ..nuts.graph import Parameters
-from .model import INCLINATIONS, NARROWEST_CONE, Allowances, Model
+from .model import INCLINATIONS, NARROWEST_CONE, Model
 
 # Random axes with any common factor are as good as a cone if their log-likelihood is within this of its.
 _AS_GOOD = 3.0
+# The shares of outliers that are weighed.
+_SHARES = np.arange(0.005, 1, 0.01)
 
 
 class Conflict(NamedTuple):
@@ -35,16 +37,31 @@ class Conflict(NamedTuple):
     factor: float | None = None
 
 
-def allowance_p(draws: Parameters, allowances: Allowances) -> float:
-    """Return the prior's chance of a scale and outliers as extreme as the draws', joined by Fisher's method."""
-    tails = []
-    if allowances.scale_error:
-        tails.append(2 * ndtr(-np.abs(np.log(draws["scale"])) / allowances.scale_error))
-    if allowances.outliers:
-        tails.append((1 - draws["outliers"]) ** (1 / allowances.outliers - 1))
-    if not tails:
+def _outlier_chances(model: Model, draws: Parameters) -> Floats:
+    """Return the probability of each of `_SHARES` by (draw, share), from the likelihood alone.
+
+    The draws' own shares were pulled toward the prior, which would hide their conflict with it.
+    """
+    projected = model.given["projected"]
+    regular = model.shares(draws | {"outliers": np.zeros(len(draws["scale"]))}) @ projected
+    heights = [np.log((1 - share) * regular + share * projected[-1]) @ model.given["counts"] for share in _SHARES]
+    return softmax(np.transpose(heights), axis=1)
+
+
+def allowance_p(model: Model, draws: Parameters) -> float:
+    """Return the prior's chance of a scale and outliers as extreme as the stars need, joined by Fisher's method."""
+    allowed = model.allowances
+    if len(allowed.fixed) == 2:
         return 1.0
-    return float(chdtrc(2 * len(tails), -2 * np.log(np.maximum(tails, 1e-300)).sum(axis=0)).mean())
+    surprise, chances = np.zeros((len(draws["scale"]), 1)), np.ones(1)
+    if allowed.scale_error:
+        deviates = np.abs(np.log(draws["scale"][:, None])) / allowed.scale_error
+        surprise = surprise - np.log(2) - log_ndtr(-deviates)
+    if allowed.outliers:
+        surprise = surprise - (1 / allowed.outliers - 1) * np.log1p(-_SHARES)
+        chances = _outlier_chances(model, draws)
+    p = chdtrc(2 * (2 - len(allowed.fixed)), 2 * surprise)
+    return float((chances * p).sum(axis=1).mean())
 
 
 def pole_on_p(draws: Parameters) -> float:
@@ -76,6 +93,6 @@ def find_conflict(model: Model, draws: Parameters) -> Conflict | None:
     """Return the conflict of some draws, or of one point estimate, with the model's assumptions."""
     if (p := pole_on_p(draws)) <= MISFIT_LEVEL and (factor := _mimicking_factor(model, draws)):
         return Conflict("factor", p, factor)
-    if (p := allowance_p(draws, model.allowances)) <= MISFIT_LEVEL:
+    if (p := allowance_p(model, draws)) <= MISFIT_LEVEL:
         return Conflict("allowances", p)
     return None

@@ -15,13 +15,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import Floats
+from ..catalogue.units import EQUATOR
 from ..errors import InputError
 from ..likelihood.response import Response
 from ..likelihood.rows import ABOVE, BELOW, Rows, distinct_rows
 from ..sample import Sample
 
-# The equatorial speed in km/s of a star of one solar radius that turns once a day.
-EQUATOR = 2 * np.pi * 695_700 / 86_400
 STEP = 0.01
 _BELOW, _ABOVE = 500, 400
 LOG_Q: Floats = STEP * np.arange(-_BELOW, _ABOVE + 1, dtype=float)
@@ -82,7 +81,8 @@ class Lattice:
         self._centre = np.rint(np.log(shear.line_factor * predicted_speeds(sample)[stars]) / STEP).astype(int)
         self._first = self._centre.min() - _REACH - _BELOW
         ends = np.exp(STEP * np.array([self._first - 0.5, self._centre.max() + _REACH + _ABOVE + 0.5]))
-        self.rows = replace(rows.take(needed), response=_Fine(sample.error_law, sample.broadening, *ends))
+        response = _Fine(sample.error_law, sample.broadening, *ends, sample.treatment.errors_as_percentiles)
+        self.rows = replace(rows.take(needed), response=response)
         self.speeds = np.exp(STEP * (self._centre[:, None] + np.arange(-_REACH, _REACH + 1))) / shear.line_factor
         given = (sample.periods, sample.period_errors, sample.radii, sample.radius_errors)
         period, period_error, radius, radius_error = (np.asarray(column)[stars, None] for column in given)

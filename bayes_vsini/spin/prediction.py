@@ -51,7 +51,7 @@ class SpinPrediction(Prediction):
         is_outlier = rng.random(shape) < outliers
         return v, np.where(is_outlier, rng.lognormal(*OUTLYING, shape), scale * np.sin(inclinations))
 
-    def measured_inside(self, stars: Ints, *how: Any) -> Floats:
+    def measured_inside(self, stars: Ints) -> Floats:
         """A star that the law can hardly bring inside the cut keeps its own measurement."""
         return self.sample.values[stars]
 

@@ -25,7 +25,11 @@ def _from_2(description: dict[str, Any], arrays: dict[str, Any]) -> None:
 
 
 def _from_3(description: dict[str, Any], arrays: dict[str, Any]) -> None:
-    if whole := description.get("whole"):
+    whole = description.get("whole")
+    for entry in [*description["samples"], *([whole] if whole else [])]:
+        # Upper and lower errors were two widths around a mode.
+        entry["sample"]["options"]["errors_as_percentiles"] = False
+    if whole:
         # Spin axes had no test of fit, and no joint result had a misfit or remedies.
         tests = whole["more"].pop("tests", [asdict(NOT_TESTED)] * 2)
         whole |= {"tests": tests, "misfit": None, "remedies": [], "outdated": True}

@@ -7,12 +7,12 @@ import numpy as np
 
 from .. import recipes
 from ..arrays import Floats, positive_number
+from ..catalogue.units import EQUATOR
 from ..errors import InputError
 from ..posterior.runs import Plan
 from ..sample import Sample
 from ..spin.axes import Axes
 from ..spin.fitting import fit_law
-from ..spin.lattice import EQUATOR
 from ..spin.model import DEFAULT_LAWS, Allowances, Model, checked_laws
 from .measuring import Spectrograph, claims_of
 
