@@ -6,7 +6,8 @@ and an older nutpie.
 
 import inspect
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -27,6 +28,20 @@ def arviz() -> Any:
     return arviz
 
 
+@contextmanager
+def arviz_without_numba() -> Iterator[Any]:
+    """Yield ArviZ. With Numba, 0.23 compiles for seconds, and under a recent NumPy its Monte Carlo errors raise."""
+    az = arviz()
+    uses_numba = _is_old() and az.Numba.numba_flag
+    if uses_numba:
+        az.Numba.disable_numba()
+    try:
+        yield az
+    finally:
+        if uses_numba:
+            az.Numba.enable_numba()
+
+
 def pymc() -> Any:
     """Import PyMC, and ArviZ quietly before it."""
     arviz()
@@ -44,11 +59,82 @@ def inference_data(groups: dict[str, Any]) -> Any:
     return xr.DataTree.from_dict(groups)
 
 
-def axis_and_operands(node: Any, operands: Sequence[Any], place: int) -> tuple[int, list[Any]]:
-    """Return the axis of a Join or a Split, and its other operands. PyTensor 2 has it among them, at `place`."""
+def draw_ranks(series: Any, ax: Any, lines: Sequence[dict[str, Any]]) -> None:
+    """Draw ArviZ's rank plot of draws of shape (chain, draw) on these axes, with each chain's colour and dashes.
+
+    ArviZ 1 draws each chain's distribution of ranks less the uniform one, and 0.23 draws their histograms.
+    """
+    az, draws = arviz(), _dataset({"quantity": series})
+    data = inference_data({"posterior": draws})
+    colours = [line["color"] for line in lines]
+    if _is_old():
+        with arviz_without_numba():
+            az.plot_rank(data, colors=colours, labels=False, ax=ax, backend="matplotlib", show=False)
+        ax.set(ylabel="draws of each chain")
+        return
+    canvas = _collection(draws, ax, aes={"color": ["chain"], "overlay": ["chain"]}, color=colours)
+    with warnings.catch_warnings():
+        # xarray says this to ArviZ, and a user can do nothing about it.
+        warnings.filterwarnings("ignore", message="Dataset.to_array is deprecated")
+        az.plot_rank(data, plot_collection=canvas, visuals={"title": False, "xlabel": False, "remove_axis": False})
+    for curve, line in zip(ax.lines[-len(lines) :], lines, strict=True):
+        curve.set(linestyle=line["linestyle"], linewidth=1)
+    ax.set(ylabel="share below, less uniform")
+
+
+def draw_forest(models: Mapping[str, Mapping[str, Any]], ax: Any, colours: Sequence[str], prob: float) -> None:
+    """Draw ArviZ's forest plot on these axes, for models with the same variables, all of one shape (chain, draw)."""
+    az, datasets = arviz(), {name: _dataset(variables) for name, variables in models.items()}
+    data = {name: inference_data({"posterior": draws}) for name, draws in datasets.items()}
+    names = list(next(iter(models.values())))
+    if _is_old():
+        look = {"colors": list(colours), "linewidth": 1, "markersize": 4, "textsize": 10, "legend": False}
+        place = {"ax": ax, "backend": "matplotlib", "show": False}
+        # Only if they are named does it keep the variables in order. It ticks each model of each, from the bottom.
+        az.plot_forest(list(data.values()), var_names=names, combined=True, hdi_prob=prob, **place, **look)
+        ax.set_yticks(ax.get_yticks().reshape(len(names), -1).mean(axis=1), names[::-1])
+        ax.set_title("")
+        return
+    import xarray as xr
+
+    together = xr.concat(list(datasets.values()), "model").assign_coords(model=list(models))
+    rows = [-float(row) for row in range(len(names))]
+    aes = {"y": ["__variable__"], "overlay": ["__variable__"], "color": ["model"]}
+    canvas = _collection(together, ax, aes=aes, y=rows, color=list(colours))
+    offsets = xr.DataArray([0.15 * (len(models) - 1) - 0.3 * j for j in range(len(models))], [together.model])
+    canvas.update_aes_from_dataset("y", canvas.get_aes_as_dataset("y") + offsets)
+    intervals = {"ci_kind": "hdi", "ci_probs": (0.5, prob), "point_estimate": "median"}
+    hidden = {"ticklabels": False, "remove_axis": False}
+    az.plot_forest(data, combined=True, labels=[], plot_collection=canvas, visuals=hidden, **intervals)
+    ax.set_yticks(rows, names)
+
+
+def _dataset(variables: Mapping[str, Any]) -> Any:
+    import xarray as xr
+
+    chains, draws = next(iter(variables.values())).shape
+    named = {name: (("chain", "draw"), values) for name, values in variables.items()}
+    return xr.Dataset(named, {"chain": range(chains), "draw": range(draws)})
+
+
+def _collection(draws: Any, ax: Any, **aesthetics: Any) -> Any:
+    """Return what makes ArviZ 1 draw on axes that exist, in place of a figure of its own."""
+    import numpy as np
+    import xarray as xr
+
+    targets = xr.Dataset({"figure": np.array(ax.figure, dtype=object), "plot": np.array(ax, dtype=object)})
+    return arviz().PlotCollection(draws, xr.DataTree(targets), backend="matplotlib", **aesthetics)
+
+
+def axis_and_operands(node: Any, operands: Sequence[Any], place: int) -> tuple[Any, list[Any]]:
+    """Return the axis of a Join or a Split, and its other operands.
+
+    PyTensor 2 has the axis among them, at `place`. It need not be a constant there, and is then None.
+    """
     if hasattr(node.op, "axis"):
-        return node.op.axis % node.outputs[0].ndim, list(operands)
-    return int(node.inputs[place].data) % node.outputs[0].ndim, [*operands[:place], *operands[place + 1 :]]
+        return node.op.axis, list(operands)
+    axis = getattr(node.inputs[place], "data", None)
+    return None if axis is None else int(axis), [*operands[:place], *operands[place + 1 :]]
 
 
 def constant_shield(name: str) -> Callable[[Any], Any]:

@@ -1,9 +1,13 @@
 """What goes into the sampler, and what comes out."""
 
+import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..arrays import Floats
+
+# Every model imports this module, so its own source was read at about this time.
+IMPORTED_AT = time.time()
 
 Parameters = dict[str, Floats]
 # nutpie's names for the statistics that are kept, and ArviZ's.
@@ -22,8 +26,7 @@ class Graph(NamedTuple):
     """A model whose data are inputs, so that one compilation serves every fit.
 
     `module.symbolic(name, inputs)` adds its variables to the current PyMC model, given a tensor for each input. It
-    returns the log-likelihood, the size of each free variable, and the variables to keep. `sources` are the other
-    modules whose text ends up in the compiled code.
+    returns the log-likelihood, the size of each free variable, and the variables to keep.
 
     If the inputs have a square `basis`, the first free values are the first of NUTS's coordinates times that. It takes
     out correlations that are known beforehand.

@@ -39,19 +39,23 @@ class Target:
         self._binding = graph, arrays, n_free, sum(map(math.prod, kept.values()))
         self._fast: Any = None
 
-    def _run(self, work: Callable[[Any], T]) -> T:
+    def _run(self, work: Callable[[Any], T], positions: Floats) -> T:
+        """Do some work on the model, which will start from these positions."""
+        from .internals.machine_code import require_executable_memory
+
+        require_executable_memory()
         failure = None
         if not is_portable():
             try:
                 from .internals.compiled import Compiled
 
-                self._fast = self._fast or Compiled.of(*self._binding)
+                self._fast = self._fast or Compiled.of(*self._binding, positions)
                 return work(self._fast)
             except (KeyboardInterrupt, SystemExit, MemoryError, Warning):
                 raise
             # A changed internal can fail in any way, and a panic in Rust is not an Exception.
             except BaseException as error:  # noqa: BLE001
-                failure = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+                failure = " ".join(f"{type(error).__name__}: {error}".split())[:500]
         from .portable import Portable
 
         # If this fails too, the fault is not the fast path's, which is then kept.
@@ -71,18 +75,18 @@ class Target:
         steps: Steps = FULL,
     ) -> Chains:
         """Run the chains from among `starts`. Ctrl-C stops them and is passed on."""
-        values, statistics = self._run(lambda model: model.sample(starts, settings, seed, steps, on_progress))
+        values, statistics = self._run(lambda model: model.sample(starts, settings, seed, steps, on_progress), starts)
         return Chains(self._named(values), statistics)
 
     def log_density(self, position: Floats) -> tuple[float, Floats]:
         """Return the log posterior density and its gradient at a point in NUTS's coordinates."""
         x = np.array(position, dtype=float).reshape(self.n_free)
-        return self._run(lambda model: model.log_density(x))
+        return self._run(lambda model: model.log_density(x), x[None])
 
     def parameters(self, positions: Floats) -> Parameters:
         """Return the variables at points in NUTS's coordinates, given with shape (points, n_free)."""
         points = np.array(positions, dtype=float, order="C")
-        return self._named(self._run(lambda model: np.array([model.kept(x) for x in points])))
+        return self._named(self._run(lambda model: np.array([model.kept(x) for x in points]), points))
 
     def _named(self, values: Floats) -> Parameters:
         parts = np.split(values, np.cumsum([math.prod(shape) for shape in self._kept.values()])[:-1], axis=-1)

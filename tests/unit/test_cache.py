@@ -1,3 +1,4 @@
+import math
 import os
 import shutil
 import subprocess
@@ -11,17 +12,19 @@ import bayes_vsini as bv
 from bayes_vsini.families.maxwellians.family import Maxwellians
 from bayes_vsini.likelihood.rows import distinct_rows
 from bayes_vsini.nuts.graph import Input
-from bayes_vsini.nuts.internals import compiled, machine_code
-from bayes_vsini.nuts.internals.machine_code import cache_file, read_cache, write_cache
+from bayes_vsini.nuts.internals import cache, compiled
+from bayes_vsini.nuts.internals.cache import cache_file, read_cache, write_cache
+from bayes_vsini.nuts.internals.child import Example
 
 SAMPLE = bv.Sample([3, 8, 9])
 GRAPH, INPUTS = Maxwellians.of(SAMPLE, 1, bv.Prior()).bound(distinct_rows(SAMPLE)[0])
-RANKS = Input.all_of({name: np.asarray(array, dtype=float) for name, array in INPUTS.items()})
+EXAMPLE = Example({name: np.array(array, dtype=float) for name, array in INPUTS.items()}, 1, 2, np.zeros((1, 1)))
+RANKS = Input.all_of(EXAMPLE.inputs)
 
 
 @pytest.fixture
 def codes():
-    compiled.functions(GRAPH, RANKS)
+    as_in_a_new_process()
     return read_cache(cache_file(GRAPH, RANKS))
 
 
@@ -31,13 +34,13 @@ def compilations(codes, tmp_path, monkeypatch):
     calls = []
     monkeypatch.setenv("BAYES_VSINI_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(
-        "bayes_vsini.nuts.internals.compiler.compile_graph", lambda graph, ranks: calls.append(graph) or codes
+        "bayes_vsini.nuts.internals.checking.checked_code", lambda graph, example: calls.append(graph) or codes
     )
     return calls
 
 
 def as_in_a_new_process():
-    return compiled.functions.__wrapped__(GRAPH, RANKS)
+    return compiled.Functions(GRAPH, RANKS).loaded(EXAMPLE)
 
 
 def test_a_warm_fit_needs_neither_pymc_nor_a_compiler(codes):
@@ -91,13 +94,46 @@ def test_readers_never_see_half_a_write(codes, tmp_path):
     assert all(found == codes for found in seen[1::2])
 
 
-def test_the_key_follows_the_source_the_libraries_and_the_processor(monkeypatch):
-    names = {cache_file(GRAPH, RANKS).name}
-    real = machine_code._source
-    for module in ("likelihood.formulas", "families.maxwellians.graph", "nuts.internals.lowering"):
-        monkeypatch.setattr(machine_code, "_source", lambda name, m=module: real(name) + b"#" * name.endswith(m))
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    """A copy of the package's source, from which the key is made."""
+    copied = shutil.copytree(cache.PACKAGE, tmp_path / "package", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(cache, "PACKAGE", copied)
+    return copied
+
+
+def test_the_key_follows_all_the_source_the_versions_and_the_processor(package, monkeypatch):
+    monkeypatch.setattr(cache, "IMPORTED_AT", math.inf)
+    names = {cache_file(GRAPH, RANKS).name for _ in range(2)}
+    for module in ("linked/model", "likelihood/formulas", "families/maxwellians/graph", "nuts/internals/lowering"):
+        with (package / f"{module}.py").open("a") as source:
+            source.write("BUMPS = 40\n")
         names.add(cache_file(GRAPH, RANKS).name)
-    for name, replacement in (("version", lambda name: "0"), ("_processor", lambda: ("other", ""))):
-        monkeypatch.setattr(machine_code, name, replacement)
+    for name, other in (("__version__", "0"), ("version", lambda name: "0"), ("processor", lambda: ("other", ""))):
+        monkeypatch.setattr(cache, name, other)
         names.add(cache_file(GRAPH, RANKS).name)
-    assert len(names) == 6
+    assert len(names) == 8
+
+
+def test_a_process_whose_source_was_edited_under_it_shares_no_code(package, monkeypatch):
+    for source in package.rglob("*.py"):
+        os.utime(source, (1e9, 1e9))
+    os.utime(package / "linked/model.py", (1e9 + 20, 1e9 + 20))
+    names = []
+    for imported_at in (1e9 + 10, 1e9 + 30, 1e9 + 40):
+        monkeypatch.setattr(cache, "IMPORTED_AT", imported_at)
+        names.append(cache_file(GRAPH, RANKS).name)
+    assert names[0] != names[1] == names[2]
+
+
+def test_only_the_files_that_were_used_last_are_kept(codes, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "MOST_FILES", 3)
+    paths, notes = [tmp_path / f"model-{j:032x}.bin" for j in range(4)], tmp_path / "notes.txt"
+    notes.touch()
+    os.utime(notes, (1e9, 1e9))
+    for age, path in enumerate(paths[:3]):
+        write_cache(path, codes)
+        os.utime(path, (1e9 + age, 1e9 + age))
+    read_cache(paths[0])
+    write_cache(paths[3], codes)
+    assert set(tmp_path.iterdir()) == {paths[0], paths[2], paths[3], notes}

@@ -2,6 +2,8 @@
 
 The C library's functions take one number at a time. Here they are polynomials without branches, so that a loop over
 them runs at vector speed. They are good to a few units in the last place, and erfc to 12 digits.
+Denormal numbers count as 0, exp overflows from 709.4 and not 709.8, and sin and cos are good to the rounding of their
+argument.
 """
 
 import math
@@ -13,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .emitter import DOUBLE, INT, Emitter
+from .values import DOUBLE, INT, Number
 
 # The first part of ln 2 has few enough digits that its multiples are exact.
 _LN2 = 0.693359375, -2.12194440054690582768e-4
@@ -23,54 +25,17 @@ _MANTISSA, _BIAS = 52, 1023
 _ERFC_KNEE = 3.75
 
 
-class Number:
-    """A double in the code being written, with Python's arithmetic. Comparisons give 0 or 1."""
-
-    def __init__(self, emitter: Emitter, value: Any) -> None:
-        self.emitter, self.code = emitter, emitter.code
-        self.value = DOUBLE(float(value)) if isinstance(value, int | float) else value
-
-    def like(self, value: Any) -> "Number":
-        return value if isinstance(value, Number) else Number(self.emitter, value)
-
-    def _with(self, instruction: str, other: Any) -> "Number":
-        return self.like(getattr(self.code, instruction)(self.value, self.like(other).value, flags=["contract"]))
-
-    def __add__(self, other: Any) -> "Number":
-        return self._with("fadd", other)
-
-    def __sub__(self, other: Any) -> "Number":
-        return self._with("fsub", other)
-
-    def __mul__(self, other: Any) -> "Number":
-        return self._with("fmul", other)
-
-    def __truediv__(self, other: Any) -> "Number":
-        return self._with("fdiv", other)
-
-    def __neg__(self) -> "Number":
-        return self.like(self.code.fneg(self.value))
-
-    def test(self, sign: str, other: Any) -> "Number":
-        return self.like(self.code.uitofp(self.code.fcmp_ordered(sign, self.value, self.like(other).value), DOUBLE))
-
-    def choose(self, if_set: Any, if_zero: Any) -> "Number":
-        flag = self.code.fcmp_unordered("!=", self.value, DOUBLE(0.0))
-        return self.like(self.code.select(flag, self.like(if_set).value, self.like(if_zero).value))
-
-    def call(self, name: str, *others: "Number") -> "Number":
-        return self.like(self.emitter.call(name, DOUBLE, self.value, *(other.value for other in others)))
-
-    def __abs__(self) -> "Number":
-        return self.call("llvm.fabs.f64")
-
-
 def _larger(x: Number, y: Any) -> Number:
     return x.test("<", y).choose(y, x)
 
 
 def _smaller(x: Number, y: Any) -> Number:
     return x.test(">", y).choose(y, x)
+
+
+def maximum(x: Number, y: Number) -> Number:
+    """Return the larger, or NaN if either is NaN. `_larger` and `_smaller` pass on only that of their first."""
+    return _larger(x, y).where(y.condition("==", y), y)
 
 
 def _polynomial(x: Number, coefficients: Iterable[float]) -> Number:
@@ -169,20 +134,23 @@ SCALARS: dict[str, Callable[..., Number]] = {
     "GammaLn": lambda x: x.call("lgamma"),
     "Sin": _sine,
     "Cos": lambda x: _sine(x, 0.5),
-    "Maximum": _larger,
-    "Minimum": _smaller,
+    "Maximum": maximum,
     "Switch": Number.choose,
-    "IsInf": lambda x: abs(x).test("==", math.inf),
-    "AND": operator.mul,
-    "OR": _larger,
     "Identity": lambda x: x,
-    # Only whole numbers are ever cast to integers.
-    "Cast": lambda x: x,
+}
+# These give 0 or 1.
+COMPARISONS: dict[str, Callable[..., Number]] = {
     "LT": _comparison("<"),
     "LE": _comparison("<="),
     "GT": _comparison(">"),
     "GE": _comparison(">="),
     "EQ": _comparison("=="),
     "NEQ": lambda x, y: x.test("==", y).choose(0, 1),
+    "IsInf": lambda x: abs(x).test("==", math.inf),
+}
+# These are right only for operands that are 0 or 1.
+LOGIC: dict[str, Callable[..., Number]] = {
+    "AND": operator.mul,
+    "OR": _larger,
     "Invert": lambda x: x.choose(0, 1),
 }
