@@ -65,15 +65,35 @@ class MonteCarloSpread(Ensemble):
         """The median of `width_ratio` over the speeds of the central 90 % of the stars."""
         return float(np.nanmedian(self.width_ratio(self.truth.ppf(np.linspace(0.05, 0.95, 31)))))
 
+    @cached_property
+    def _compared(self) -> dict[str, tuple[Floats, Floats]]:
+        """The posterior draws and the estimates of each quantity, but for those that the estimator holds fixed."""
+        return {
+            name: (self.posterior.quantities[name][1], estimates)
+            for name, (_, estimates) in quantities(self.posterior.family, self.parameters).items()
+            if estimates.std(ddof=1) > 1e-9 * abs(estimates.mean())
+        }
+
     def table_rows(self) -> list[tuple[Any, ...]]:
-        """Return the lines of `table`, without the quantities that the estimator holds fixed."""
+        """Return the lines of `table`."""
         rows = []
-        for name, (_, estimates) in quantities(self.posterior.family, self.parameters).items():
-            draws, scatter = self.posterior.quantities[name][1], float(estimates.std(ddof=1))
-            if scatter > 1e-9 * abs(estimates.mean()):
-                width = float(draws.std(ddof=1))
-                rows.append((name, float(draws.mean()), width, float(estimates.mean()), scatter, width / scatter))
+        for name, (draws, estimates) in self._compared.items():
+            width, scatter = float(draws.std(ddof=1)), float(estimates.std(ddof=1))
+            rows.append((name, float(draws.mean()), width, float(estimates.mean()), scatter, width / scatter))
         return rows
+
+    def standardised(self) -> dict[str, dict[str, Floats]]:
+        """Return the quantities of `table` for both sides, each as one chain, in posterior sds from the posterior mean.
+
+        ArviZ 1 needs both to be of one length, so the shorter is repeated, which hardly moves its intervals.
+        """
+        length = max(self.draws.batch[0], self.posterior.draws.batch[0])
+        sides: dict[str, dict[str, Floats]] = {"posterior": {}, "Monte Carlo": {}}
+        for name, (draws, estimates) in self._compared.items():
+            if (width := draws.std(ddof=1)) > 0:
+                for side, values in zip(sides.values(), (draws, estimates), strict=True):
+                    side[name] = (np.resize(values, (1, length)) - draws.mean()) / width
+        return sides
 
     @property
     def table(self) -> pd.DataFrame:

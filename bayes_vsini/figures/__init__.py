@@ -1,6 +1,6 @@
 """Figures. Each function draws on the axes given, or on new ones, and returns them."""
 
-from .checks import plot_loo, plot_pit, plot_qq, plot_ranks
+from .checks import plot_forest, plot_loo, plot_pit, plot_qq, plot_ranks
 from .data import plot_data
 from .density import (
     plot_answer,
@@ -22,6 +22,7 @@ __all__ = [
     "plot_data",
     "plot_departures",
     "plot_difference",
+    "plot_forest",
     "plot_groups",
     "plot_inclinations",
     "plot_loo",

@@ -1,13 +1,16 @@
-"""Figures that judge a fit: the comparison of models, the q-q plot, LOO-PIT, and the mixing of the chains."""
+"""Figures that judge a fit: the comparison of models, the q-q plot, LOO-PIT, and ArviZ's ranks and forest."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..arrays import tails
+from .. import compat
+from ..arrays import positive_number, tails
 from ..checks.goodness import loo_pit, manageable
+from ..checks.spread import MonteCarloSpread
 from ..classical.deconvolution import Deconvolution
+from ..errors import InputError
 from ..likelihood.ensemble import thinned
 from ..likelihood.replication import replicate
 from ..posterior.estimate import Estimate
@@ -56,35 +59,50 @@ def plot_qq(fit: Estimate | Deconvolution, ax: Axes | None = None, *, prob: floa
     return finish(ax, title, r"predicted $v\,\sin i$ (km s$^{-1}$)", r"observed $v\,\sin i$ (km s$^{-1}$)")
 
 
-def _against_uniform(ax: Axes, values: Any, label: str, **line: Any) -> None:
-    u = np.linspace(0, 1, 201)
-    ax.plot(u, np.searchsorted(np.sort(values), u, side="right") / len(values) - u, label=label, **line)
-
-
-def _uniform_band(ax: Axes, n: float) -> None:
-    u = np.linspace(0, 1, 201)
-    half = 1.96 * np.sqrt(u * (1 - u) / n)
-    ax.fill_between(u, -half, half, color="0.88", linewidth=0, label="95 % pointwise, if uniform")
-    ax.set_xlim(0, 1)
-
-
 def plot_pit(fit: Estimate, ax: Axes | None = None) -> Axes:
     """Draw how far the stars' leave-one-out quantiles (LOO-PIT) are from uniform."""
-    ax = axes(ax)
-    _uniform_band(ax, len(fit.sample))
-    _against_uniform(ax, loo_pit(fit, fit.seed), "the sample", color=BLUE)
+    ax, u, quantiles = axes(ax), np.linspace(0, 1, 201), np.sort(loo_pit(fit, fit.seed))
+    half = 1.96 * np.sqrt(u * (1 - u) / len(fit.sample))
+    ax.fill_between(u, -half, half, color="0.88", linewidth=0, label="95 % pointwise, if uniform")
+    ax.plot(u, np.searchsorted(quantiles, u, side="right") / len(quantiles) - u, label="the sample", color=BLUE)
+    ax.set_xlim(0, 1)
     ax.margins(y=0.25)
     return finish(ax, title_of(fit), "quantile of a star, predicted from the others", "share below, less uniform")
 
 
 def plot_ranks(fit: Posterior, ax: Axes | None = None) -> Axes:
-    """Draw each chain's ranks of the mean true speed among all the draws. Chains that mix well stay near zero."""
+    """Draw ArviZ's rank plot of the mean true speed: each chain's ranks among all draws. Well-mixed chains are flat."""
     ax, chains = axes(ax), fit.diagnostics.chains
-    ranks = (np.argsort(np.argsort(fit.draws.mean())) + 0.5) / fit.draws.batch[0]
-    _uniform_band(ax, fit.diagnostics.ess_bulk / chains)
-    for chain, own in enumerate(ranks.reshape(chains, -1)):
-        _against_uniform(ax, own, f"chain {chain + 1}", linewidth=1, **series(chain))
-    ax.margins(y=0.35)
-    finish(ax, title_of(fit), "rank of the mean true speed", "share below, less uniform", legend=False)
-    ax.legend(frameon=False, fontsize="x-small", ncols=3, loc="upper center")
+    lines = [series(chain) for chain in range(chains)]
+    compat.draw_ranks(fit.draws.mean().reshape(chains, -1), ax, lines)
+    for number, line in enumerate(lines, 1):
+        ax.plot([], [], label=f"chain {number}", **line)
+    finish(ax, title_of(fit), "rank of the mean true speed", ax.get_ylabel(), legend=False)
+    if chains <= 8:
+        _legend_above(ax, columns=4)
     return ax
+
+
+def plot_forest(spread: MonteCarloSpread, ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
+    """Draw ArviZ's forest plot of each quantity: its posterior against its Monte Carlo estimates.
+
+    Each has its median, its 50 % interval and its highest-density interval of probability `prob`, which must exceed
+    0.5. All are in standard deviations of the posterior, so that shares and speeds fit on one axis.
+    """
+    if not 0.5 < positive_number(prob, "prob") < 1:
+        raise InputError(f"prob must lie between 0.5 and 1, such as 0.9, not {prob}.")
+    ax, both, colours = axes(ax), spread.standardised(), (BLUE, VERMILION)
+    compat.draw_forest(both, ax, colours, prob)
+    for label, colour in zip(("posterior (upper)", "simulated refits (lower)"), colours, strict=True):
+        ax.plot([], [], color=colour, label=label)
+    distance = f"posterior sds from the posterior mean (50 % and {percent(prob)} intervals)"
+    finish(ax, title_of(spread.posterior), distance, "", legend=False)
+    _legend_above(ax, columns=2)
+    return ax
+
+
+def _legend_above(ax: Axes, columns: int) -> None:
+    """Make room above what is drawn, and put the legend there."""
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.15 * (top - bottom))
+    ax.legend(frameon=False, fontsize="x-small", ncols=columns, loc="upper center")

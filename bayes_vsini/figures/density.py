@@ -154,20 +154,16 @@ def plot_spread(
 def plot_width_ratio(
     spread: MonteCarloSpread, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None
 ) -> Axes:
-    """Draw the width of the posterior band over that of the Monte Carlo band along v, and list it by parameter."""
+    """Draw the width of the posterior band over that of the Monte Carlo band along v."""
     ax, fit = axes(ax), spread.posterior
     axis = speed_axis([fit], log)
     low, high = spread.truth.ppf([0.005, 0.995])
     v = axis.v[(axis.v > low) & (axis.v < high)]
     ax.axhline(1, color=GREY, linewidth=0.8)
-    ax.plot(v, spread.width_ratio(v, prob), color=BLUE, label="$f(v)$")
-    for name, *_, ratio in spread.table_rows():
-        ax.plot([], [], " ", label=f"{name}: {ratio:.2f}")
+    ax.plot(v, spread.width_ratio(v, prob), color=BLUE)
     axis.apply(ax)
     ax.set_ylim(0, 3)
-    finish(ax, title_of(fit), SPEED, "posterior / Monte Carlo width", legend=False)
-    ax.legend(frameon=False, fontsize="x-small", ncols=3, loc="upper center")
-    return ax
+    return finish(ax, title_of(fit), SPEED, "posterior / Monte Carlo width of $f(v)$", legend=False)
 
 
 def plot_methods(

@@ -21,6 +21,7 @@ from ..sample import Sample
 from ..selection.ranking import Ranking
 from . import words
 from .account import Account
+from .chain_table import chain_table
 
 
 class Evidence(NamedTuple):
@@ -49,6 +50,7 @@ def gather(models: Ranking[Any], warnings: Sequence[Finding]) -> Evidence:
         "models": partial(figures.plot_loo, models),
         "spread": partial(figures.plot_spread, spread),
         "width-ratio": partial(figures.plot_width_ratio, spread),
+        "forest": partial(figures.plot_forest, spread),
         "qq": partial(figures.plot_qq, answer),
         "loo-pit": partial(figures.plot_pit, answer),
         "chains": partial(figures.plot_ranks, fit),
@@ -163,5 +165,6 @@ def _usage(sample: Sample) -> words.TextTable:
 def _filled(name: str, **content: Any) -> str:
     loader = jinja2.FunctionLoader(lambda name: files(__package__).joinpath(name).read_text(encoding="utf-8"))
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["cell"], environment.globals["usage"] = tables.cell, _usage
+    environment.filters["cell"] = tables.cell
+    environment.globals.update(usage=_usage, chain_table=chain_table)
     return environment.get_template(name).render(**content)

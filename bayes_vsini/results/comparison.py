@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .. import tables
+from ..errors import InputError
+from ..posterior.posterior import MOST_LOG_LIKELIHOODS
 from ..report import exports, words
 from ..selection.ranking import Ranking
 from .answer import Answer
@@ -36,6 +38,23 @@ class Comparison(Ranking[Fit], OfModels):
         from ..figures import plot_loo
 
         return plot_loo(self, ax)
+
+    def for_arviz(self, *, any_size: bool = False) -> dict[str, Any]:
+        """Return the models of `table` by name, in the form that `az.compare` takes.
+
+        Parameters
+        ----------
+        any_size : bool
+            ArviZ needs the log-likelihood of each star at each draw. Over ten million numbers for a model, which is
+            2,500 stars at 4,000 draws, they are made only if this is set.
+        """
+        sizes = [model.draws.batch[0] * len(self.sample) for model in self.models]
+        if max(sizes) > MOST_LOG_LIKELIHOODS and not any_size:
+            raise InputError(
+                f"ArviZ needs the log-likelihood of each star at each draw, which here takes {8e-6 * sum(sizes):,.0f} "
+                "MB. Use `table`, which has the same scores, or give any_size=True."
+            )
+        return {model.label: model.to_idata(log_likelihood=True) for model in self.models}
 
     def to_dict(self, *, above: Any = ()) -> dict[str, Any]:
         """Return the output of `fit --json`."""

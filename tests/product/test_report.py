@@ -55,7 +55,15 @@ def test_fit_fills_a_folder_whose_report_can_be_repeated(cli):
     done = cli("fit", "simulated.txt", "-k", "1-2", "--simulated", "--out", "out")
     assert done.out.splitlines()[-1] == f"Report: {Path('out/report.html')}"
     names = {path.name for path in Path("out").iterdir()}
-    assert {"result.nc", "parameters.tex", "stars.csv", "true-speeds.pdf", "data.png", "models.pdf"} <= names
+    assert {
+        "result.nc",
+        "parameters.tex",
+        "stars.csv",
+        "true-speeds.pdf",
+        "data.png",
+        "models.pdf",
+        "forest.png",
+    } <= names
     saved, bands = bv.load("out/result.nc"), pd.read_csv("out/bands.csv")
     np.testing.assert_allclose(bands.pdf_upper, saved.answer.band(bands.v).upper)
     np.testing.assert_allclose(pd.read_csv("out/stars.csv").v_median, saved.answer.stars().v_median)
@@ -66,6 +74,9 @@ def test_fit_fills_a_folder_whose_report_can_be_repeated(cli):
     found = re.findall("<h2>(.*?)</h2>", page)
     assert all(word in heading for word, heading in zip(HEADINGS, found, strict=True))
     assert page.index("The mean true rotation speed is") < page.index("<h2>")
+    assert re.search(
+        r"Chain diagnostics.*<th>MCSE of mean</th>.*<th>tail ESS</th>.*<td>σ1 \(km/s\)</td>", page, re.DOTALL
+    )
     assert not re.search(r'(src|href)="(?!data:|#)|https?://', page)
 
     command = shlex.split(re.search("<pre>(.*?)</pre>", page)[1])[1:]
@@ -87,7 +98,7 @@ def test_a_report_of_groups_in_a_browser(cli, tmp_path, narrow):
 
     dom = in_browser(page, tmp_path)
     widths = [int(width) for width in re.search(r'data-widths="([\d,]+)"', dom)[1].split(",")]
-    assert len(widths) == 10
+    assert len(widths) == 11
     assert min(widths) > 500
     assert "<title>True rotation speeds" in dom
     assert "&lt;script&gt;document.title" in dom

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 import bayes_vsini as bv
 from bayes_vsini import figures
+from bayes_vsini.posterior.posterior import quantities
 
 
 def labels(ax):
@@ -72,3 +76,35 @@ def test_the_axis_of_the_data_ignores_an_extrapolated_tail(ax):
     fit = bv.fit(sample, 2, prior=bv.Prior(sigma_scale=50, sigma_width=2), seed=1, retries=0, progress=False)
     assert figures.plot_data(fit, ax).get_xscale() == "linear"
     assert fit.distribution.ppf(0.99) > 3 * ax.get_xlim()[1]
+
+
+def test_each_row_of_the_forest_holds_the_medians_of_its_own_quantity(demo_fit, ax):
+    spread = demo_fit.spread(25)
+    assert figures.plot_forest(spread, ax) is ax
+    assert "simulated stars" in ax.get_title("left")
+    # ArviZ 1 scatters the medians, and 0.23 plots each as a line of one point.
+    points = [point for drawn in ax.collections if isinstance(drawn, PathCollection) for point in drawn.get_offsets()]
+    x, y = np.transpose(points or [line.get_xydata()[0] for line in ax.lines if len(line.get_xydata()) == 1])
+    rows = {label.get_text(): label.get_position()[1] for label in ax.get_yticklabels()}
+    assert sorted(rows, key=rows.get, reverse=True) == list(spread.table.index)
+    for name, (_, estimates) in quantities(demo_fit.family, spread.parameters).items():
+        draws, nearest = demo_fit.quantities[name][1], np.argsort(np.abs(y - rows[name]))[:2]
+        upper_and_lower = x[sorted(nearest, key=lambda j: -y[j])]
+        expected = (np.array([np.median(draws), np.median(estimates)]) - draws.mean()) / draws.std(ddof=1)
+        np.testing.assert_allclose(upper_and_lower, expected, atol=1e-6)
+    with pytest.raises(bv.InputError, match=r"between 0\.5 and 1"):
+        figures.plot_forest(spread, ax, prob=0.4)
+
+
+def test_the_rank_plot_shows_a_chain_that_stands_apart(demo_fit):
+    def unevenness(fit):
+        ax = figures.plot_ranks(fit, Figure().subplots())
+        # ArviZ 0.23 draws histograms, and 1 draws departures from the uniform distribution.
+        if heights := [bar.get_height() for bar in ax.patches]:
+            return np.std(heights)
+        return max(np.abs(line.get_ydata()).max(initial=0) for line in ax.lines)
+
+    sigmas = demo_fit.chains.parameters["sigmas"].copy()
+    sigmas[0] = 3 * sigmas[0, 0]
+    stuck = demo_fit.chains._replace(parameters=demo_fit.chains.parameters | {"sigmas": sigmas})
+    assert unevenness(replace(demo_fit, chains=stuck)) > 3 * unevenness(demo_fit)
