@@ -1,9 +1,10 @@
 """Measure bayes-vsini beside the hand-written baseline, and print the tables of docs/performance.md.
 
     BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py [targets] [scaling] [joint] [growth] [peers] [stages]
+    BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py first
 
 The folder must hold AlphaPersei.dat, geneve.dat and ngc1846_vsini.txt. Both sides start with empty caches in a
-temporary folder. Run nothing else meanwhile. It needs Linux or macOS.
+temporary folder. Run nothing else meanwhile. It needs Linux or macOS. `first` is the first line of `targets` alone.
 """
 
 import json
@@ -22,6 +23,7 @@ OURS = [str(Path(sys.executable).with_name("bayes-vsini"))]
 BASELINE = [sys.executable, HERE / "baseline.py"]
 NUMPYRO = [sys.executable, HERE / "baseline_numpyro.py"]
 IN_PROCESS = [sys.executable, HERE / "in_process.py"]
+BESIDE = ("Work", "Reference", "bayes-vsini", "Ratio", "Worst R-hat, ESS (reference; ours)")
 # In a process of its own, because a child's peak memory starts from its parent's.
 SIMULATE = """
 import sys, numpy as np, bayes_vsini as bv
@@ -119,8 +121,14 @@ def beside(work, theirs, ours):
     row(work, *sides, ratios, f"{theirs.quality}; {ours.quality}")
 
 
+def first(alpha, geneva):
+    heading(*BESIDE)
+    ours = fit(alpha)
+    beside("α Persei, cold, against PyMC", measure(*BASELINE, alpha, 1, 2, 3, 4), ours)
+
+
 def targets(alpha, geneva):
-    heading("Work", "Reference", "bayes-vsini", "Ratio", "Worst R-hat, ESS (reference; ours)")
+    heading(*BESIDE)
     for state, repeats in (("cold", 1), ("warm", 3)):
         ours = fit(alpha, repeats=repeats)
         for name, script in (("PyMC", BASELINE), ("NumPyro", NUMPYRO)):
@@ -225,6 +233,9 @@ def stages(alpha, geneva):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (targets, scaling, joint, growth, peers, stages)}
+    # It would leave the caches warm for any other part.
+    if sys.argv[1:] == ["first"]:
+        parts = {"first": first}
     if "BAYES_VSINI_CATALOGUES" not in os.environ or set(sys.argv[1:]) - set(parts):
         sys.exit(__doc__)
     folder = Path(os.environ["BAYES_VSINI_CATALOGUES"])
