@@ -1,5 +1,6 @@
 """Figures that judge a fit: the comparison of models, the q-q plot, LOO-PIT, and ArviZ's ranks and forest."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ from ..selection.margins import LEAST_CLEAR_DIFFERENCE
 from ..selection.ranking import Ranking
 from .density import title_of
 from .style import BLUE, GREY, VERMILION, axes, finish, literal, percent, series
+
+# Longer runs are thinned for the rank plot, whose time in ArviZ 1 grows with the square of the draws.
+_MOST_RANKS = 8000
 
 
 def plot_loo(models: Ranking[Any], ax: Axes | None = None) -> Axes:
@@ -74,7 +78,9 @@ def plot_ranks(fit: Posterior, ax: Axes | None = None) -> Axes:
     """Draw ArviZ's rank plot of the mean true speed: each chain's ranks among all draws. Well-mixed chains are flat."""
     ax, chains = axes(ax), fit.diagnostics.chains
     lines = [series(chain) for chain in range(chains)]
-    compat.draw_ranks(fit.draws.mean().reshape(chains, -1), ax, lines)
+    speeds = fit.draws.mean().reshape(chains, -1)
+    every = math.ceil(speeds.shape[1] / max(_MOST_RANKS // chains, 20))
+    compat.draw_ranks(speeds[:, ::every], ax, lines)
     for number, line in enumerate(lines, 1):
         ax.plot([], [], label=f"chain {number}", **line)
     finish(ax, title_of(fit), "rank of the mean true speed", ax.get_ylabel(), legend=False)
@@ -95,7 +101,7 @@ def plot_forest(spread: MonteCarloSpread, ax: Axes | None = None, *, prob: float
     compat.draw_forest(both, ax, colours, prob)
     for label, colour in zip(("posterior (upper)", "simulated refits (lower)"), colours, strict=True):
         ax.plot([], [], color=colour, label=label)
-    distance = f"posterior sds from the posterior mean (50 % and {percent(prob)} intervals)"
+    distance = f"posterior sds from its mean (50 % and {percent(prob)})"
     finish(ax, title_of(spread.posterior), distance, "", legend=False)
     _legend_above(ax, columns=2)
     return ax

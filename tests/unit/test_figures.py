@@ -108,3 +108,11 @@ def test_the_rank_plot_shows_a_chain_that_stands_apart(demo_fit):
     sigmas[0] = 3 * sigmas[0, 0]
     stuck = demo_fit.chains._replace(parameters=demo_fit.chains.parameters | {"sigmas": sigmas})
     assert unevenness(replace(demo_fit, chains=stuck)) > 3 * unevenness(demo_fit)
+
+
+def test_a_long_run_is_thinned_for_the_rank_plot(demo_fit, ax, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(figures.checks, "_MOST_RANKS", 400)
+    monkeypatch.setattr(bv.compat, "draw_ranks", lambda speeds, *rest: drawn.append(speeds.shape))
+    figures.plot_ranks(demo_fit, ax)
+    assert drawn == [(4, 100)]
