@@ -121,5 +121,5 @@ class Model:
     def target(self, terms: dict[str, Floats], frame: Frame | None = None) -> Target:
         """Return the posterior given those terms."""
         name = "pooled" if self.layout.waves.shifting else "trend"
-        graph = Graph(name, f"{__package__}.graph", (f"{__package__}.shape",))
+        graph = Graph(name, f"{__package__}.graph")
         return Target(graph, self.given(frame) | terms, 4 + self.blocks.shape[1], self.shapes)

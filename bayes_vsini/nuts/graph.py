@@ -34,7 +34,6 @@ class Graph(NamedTuple):
 
     name: str
     module: str
-    sources: tuple[str, ...] = ()
 
 
 class Steps(NamedTuple):

@@ -15,7 +15,7 @@ MOST_STARS = 50_000
 _OF_ANSWERS, _OF_PARAMETERS = "answer.csv answer.tex bands.csv", "parameters.csv parameters.tex models.csv"
 _OF_MODELS = (
     f"{_OF_ANSWERS} {_OF_PARAMETERS} weights.csv",
-    "true-speeds cumulative data selected models spread width-ratio qq loo-pit chains groups",
+    "true-speeds cumulative data selected models spread width-ratio forest qq loo-pit chains groups",
 )
 _FILES = dict.fromkeys(("fit", "comparison", "groups"), _OF_MODELS) | {
     "trend": ("trend.csv trend.tex", "trend slices"),

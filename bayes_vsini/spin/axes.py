@@ -80,7 +80,9 @@ class Axes(JointPosterior):
     @cached_property
     def conflict(self) -> Conflict | None:
         """What the selected law needs, in order to fit, that the model does not allow."""
-        return None if self.outdated else find_conflict(self._model, some(self._fit(None).parameters, 100))
+        if self.outdated:
+            return None
+        return find_conflict(self._model, self.selected, some(self._fit(None).parameters, 100))
 
     @property
     def rejected(self) -> bool:

@@ -15,6 +15,9 @@ from .model import INCLINATIONS, NARROWEST_CONE, Model
 
 # Random axes with any common factor are as good as a cone if their log-likelihood is within this of its.
 _AS_GOOD = 3.0
+# The p at which the allowances count as exceeded. Wrong periods can mimic alignment, and a cone hides half of them, so
+# a law that would be a discovery is doubted sooner.
+_LEVEL_FOR_ISOTROPY, _LEVEL_FOR_A_CLAIM = 0.003, 0.03
 # The shares of outliers that are weighed.
 _SHARES = np.arange(0.005, 1, 0.01)
 
@@ -89,10 +92,10 @@ def _mimicking_factor(model: Model, draws: Parameters) -> float | None:
     return float(factors[theirs.argmax()]) if theirs.max() > ours.mean() - _AS_GOOD else None
 
 
-def find_conflict(model: Model, draws: Parameters) -> Conflict | None:
+def find_conflict(model: Model, law: str, draws: Parameters) -> Conflict | None:
     """Return the conflict of some draws, or of one point estimate, with the model's assumptions."""
     if (p := pole_on_p(draws)) <= MISFIT_LEVEL and (factor := _mimicking_factor(model, draws)):
         return Conflict("factor", p, factor)
-    if (p := allowance_p(model, draws)) <= MISFIT_LEVEL:
+    if (p := allowance_p(model, draws)) <= (_LEVEL_FOR_ISOTROPY if law == "isotropic" else _LEVEL_FOR_A_CLAIM):
         return Conflict("allowances", p)
     return None

@@ -105,7 +105,7 @@ class Model:
 
     def target(self, law: str) -> Target:
         """Return the posterior under one law."""
-        graph = Graph(f"spin-{law}", f"{__package__}.graph", (f"{__package__}.shares",))
+        graph = Graph(f"spin-{law}", f"{__package__}.graph")
         kept = dict.fromkeys(("scale", "outliers", *LAWS[law]), ()) | {"inclinations": INCLINATIONS.shape}
         return Target(graph, self.given, n_free := len(kept) - 1, kept | {"position": (n_free,)})  # type: ignore[arg-type]
 

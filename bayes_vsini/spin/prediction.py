@@ -21,8 +21,8 @@ from .model import INCLINATIONS, OUTLYING, Allowances, Model
 class SpinPrediction(Prediction):
     """Each star has the speed of its own period and radius, and an axis from the law. `estimate` is one draw."""
 
-    def __init__(self, sample: Sample, model: Model, estimate: Parameters) -> None:
-        self.sample, self._model, self._estimate = sample, model, estimate
+    def __init__(self, sample: Sample, model: Model, law: str, estimate: Parameters) -> None:
+        self.sample, self._model, self._law, self._estimate = sample, model, law, estimate
 
     def transformed(self) -> list[Transformed]:
         sample, shares = as_recorded(self.sample), self._model.shares(self._estimate)[0]
@@ -63,7 +63,7 @@ class SpinPrediction(Prediction):
 
     @property
     def is_plausible(self) -> bool:
-        return find_conflict(self._model, self._estimate) is None
+        return find_conflict(self._model, self._law, self._estimate) is None
 
 
 class SpinRefit:
@@ -78,4 +78,4 @@ class SpinRefit:
         model = Model(sample, self._allowances)
         target = model.target(self._law)
         mode = max((climb(target.log_density, start) for start in self._starts), key=lambda one: one.height)
-        return SpinPrediction(sample, model, target.parameters(mode.position[None]))
+        return SpinPrediction(sample, model, self._law, target.parameters(mode.position[None]))

@@ -51,7 +51,7 @@ def test_inflated_radii_and_wrong_periods_do_not_pass_for_alignment():
 def test_a_glut_of_outliers_is_warned_of():
     sample = SpinScenario().simulate(400, np.random.default_rng(1))[0]
     values = np.where(
-        np.arange(400) % 9, sample.values, sample.values * np.random.default_rng(2).lognormal(0, 1.2, 400)
+        np.arange(400) % 7, sample.values, sample.values * np.random.default_rng(2).lognormal(0, 1.2, 400)
     )
     spin = bv.fit_spin(sample.changed(sample.columns._replace(values=values)), "isotropic", **QUICK)
     assert (spin.rejected, "outliers" in [finding.kind for finding in spin.findings]) == (False, True)

@@ -59,9 +59,9 @@ def test_stars_simulated_from_a_law_have_a_uniform_transform(treatment):
     stars = SpinScenario().simulate(3000, rng)[0].changed(**treatment)
     model = Model(stars.changed(stars.columns.take(slice(100))), allowances)
     estimate = model.target("cone").parameters(np.array([[1.0, -2, -0.5, 0]]))
-    twin = SpinPrediction(stars, model, estimate).replicate(rng)
-    assert SpinPrediction(twin, model, estimate).statistics[0].ad < 4
-    assert SpinPrediction(twin, model, estimate | {"scale": np.ones(1)}).statistics[0].ad > 10
+    twin = SpinPrediction(stars, model, "cone", estimate).replicate(rng)
+    assert SpinPrediction(twin, model, "cone", estimate).statistics[0].ad < 4
+    assert SpinPrediction(twin, model, "cone", estimate | {"scale": np.ones(1)}).statistics[0].ad > 10
 
 
 def test_the_prior_s_chance_of_a_pole_on_cone_against_simulation():

@@ -18,7 +18,6 @@ from ..family import Family, Request, Variable
 from ..prior import Prior
 from .coordinates import free_coordinates
 
-_SOURCES = ("bayes_vsini.likelihood.formulas", f"{__package__}.coordinates")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +86,7 @@ class Maxwellians(Family):
         numbers = [self.k, self.prior.concentration, self.scale, self.prior.sigma_width]
         name = "maxwellian-response" if rows.response else "maxwellian-noisy" if noisy else "maxwellian"
         inputs = {"numbers": numbers, "counts": rows.term_counts, "points": points, "spans": spans}
-        return Graph(name, f"{__package__}.graph", _SOURCES), inputs | ({"mixing": mixing} if rows.response else {})
+        return Graph(name, f"{__package__}.graph"), inputs | ({"mixing": mixing} if rows.response else {})
 
     def centre(self) -> tuple[Floats, Floats]:
         """Return the ML-EM weights and log(σ/scale), moved off the ties and extremes that the prior excludes."""

@@ -91,7 +91,7 @@ class Peaks(OnBumps):
 
     def bound(self, rows: Rows) -> tuple[Graph, dict[str, Any]]:
         inputs = self.given | self.product(rows)
-        return Graph("gamma", f"{__package__}.graph", (f"{__package__}.shape",)), inputs
+        return Graph("gamma", f"{__package__}.graph"), inputs
 
     def starts(self, rows: Rows, n: int, rng: np.random.Generator) -> Floats:
         # Broad peaks at the sample's quantiles, so that no star starts far out in a tail.
