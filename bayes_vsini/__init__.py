@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .likelihood.maxwellian import MaxwellianSum
     from .likelihood.populations import population
     from .likelihood.simulation import demo_sample, simulate
-    from .ml import MLFit, fit_ml
+    from .ml import MLFit
     from .nuts.settings import Sampler
     from .results.analysis import compare, contrast, deconvolve, fit, fit_groups, fit_spin, fit_trend
     from .results.building import build_model
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .results.fit import Fit
     from .results.groups import Groups
     from .results.loading import load
+    from .results.point_estimate import fit_ml
     from .results.pooled import PooledGroups
     from .results.spin import Spin
     from .results.trend import Trend
@@ -42,7 +43,8 @@ _HOMES = {
     "likelihood.maxwellian": ("MaxwellianSum",),
     "likelihood.populations": ("population",),
     "likelihood.simulation": ("demo_sample", "simulate"),
-    "ml": ("MLFit", "fit_ml"),
+    "ml": ("MLFit",),
+    "results.point_estimate": ("fit_ml",),
     "nuts.settings": ("Sampler",),
     "results.analysis": ("compare", "contrast", "deconvolve", "fit", "fit_groups", "fit_spin", "fit_trend"),
     "results.building": ("build_model",),

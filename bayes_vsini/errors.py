@@ -24,6 +24,11 @@ class Finding(NamedTuple):
     words: str
     remedy: str = ""
 
+    @property
+    def comes_first(self) -> bool:
+        """Whether it is said before the result itself."""
+        return self.kind in ("misfit", "slow end")
+
     def __str__(self) -> str:
         return f"{self.words} {self.remedy}".rstrip()
 

@@ -22,7 +22,8 @@ DATA = (
     | dict.fromkeys(("source", "where"), (str, list))
     | dict.fromkeys(("column", "limit_column", "name_column", "by", "table", "along", "period", "radius"), (str, int))
     | dict.fromkeys(("period_error", "radius_error"), (str, int, list))
-    | dict.fromkeys(("below_is_limit", "error", "limit_error", "broadening", "step", "minimum", "maximum"), NUMBER)
+    | dict.fromkeys(("below_is_limit", "error", "limit_error", "step", "minimum", "maximum"), NUMBER)
+    | {"broadening": (int, float, str), "slow_end": (str, list)}
     | dict.fromkeys(("merge_repeats", "as_paper", "simulated"), bool)
     | {"error_column": (str, int, list), "missing": (int, float, str, list)}
 )

@@ -12,6 +12,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+# A header, and rows.
+TextTable = tuple[tuple[str, ...], list[tuple[Any, ...]]]
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -72,6 +74,11 @@ def to_precision(error: float, *values: float) -> list[str]:
     """Round values to the place of the second significant digit of their error."""
     places = min(max(1 - math.floor(math.log10(error)), 0), 12) if 0 < error < math.inf else 0
     return ["–" if math.isnan(value) else f"{value:.{places}f}" for value in values]
+
+
+def with_interval(middle: float, lower: float, upper: float) -> str:
+    """Return "5.8 (3.2 to 9.5)", rounded to suit the interval."""
+    return "{} ({} to {})".format(*to_precision((upper - lower) / 3, middle, lower, upper))
 
 
 def within_range(span: float, *values: float) -> list[str]:

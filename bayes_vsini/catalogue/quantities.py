@@ -121,4 +121,14 @@ RADIUS = Quantity(
     ucd="phys.size.radius",
     other_ucd="phot pos phys.angsize spect",
 )
-COVARIATES = {quantity.key: quantity for quantity in (ALONG, PERIOD, RADIUS)}
+BROADENING = Quantity(
+    "broadening",
+    "broadening",
+    units.KM_PER_S,
+    positive=False,
+    needs_errors=False,
+    plausible=(0.0, 1000.0),
+    sure_names="vmac vmacro macro macroturbulence",
+    mention=r"macro.?turbulen",
+)
+COVARIATES = {quantity.key: quantity for quantity in (ALONG, PERIOD, RADIUS, BROADENING)}

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Ints
 from ..sample import Sample, Treatment
 from ..sample.patterns import abrupt_end, abrupt_start, heaping, kept_range, piles, round_up, soft_floor
+from ..sample.slow_end import AS_MEASURED, AUTO
 
 _FLAGS = {"minimum": "--min", "maximum": "--max"}
 
@@ -33,7 +34,7 @@ def _slow_end(sample: Sample) -> Iterator[Change]:
         lost = float(np.mean(d <= level))
         # A floor that shows in the values comes before one that merely works.
         yield Change(lost / 2 if level in seen else lost + 0.02, {"below_is_limit": level})
-    if short and not sample.broadening:
+    if short and not sample.has_broadening:
         yield from (Change(0.35, {"broadening": round_up(f * short.floor)}) for f in (0.5, 0.7))
         yield Change(0.3 + float(np.mean(d < short.floor)), {"minimum": short.floor})
 
@@ -92,6 +93,9 @@ def applied(sample: Sample, options: dict[str, Any]) -> Sample:
     """Return the sample as it would be read with these options. Those that name a model change nothing in it."""
     changes = {name: value for name, value in options.items() if name in Treatment._fields}
     columns = sample.columns
+    if options.keys() & {"below_is_limit", "broadening", "minimum"} and sample.slow_end == AUTO:
+        # What is stated of the slow end replaces what was inferred.
+        changes["slow_end_applied"] = AS_MEASURED
     if "merge_repeats" in options:
         columns = columns.take(_one_row_each(sample))
     if "error_model" in options:

@@ -177,7 +177,8 @@ def manageable(sample: Sample, rng: np.random.Generator) -> Sample:
 def predictive_check(posterior: Estimate, n: int, seed: Seed) -> GoodnessOfFit:
     """Ask, for each of `n` draws, whether a sample simulated from it lies as far from it as the real one does."""
     rng = np.random.default_rng(seed)
-    sample, draws = as_recorded(manageable(posterior.sample, rng)), thinned(posterior.draws, whole_number(n, "n"))
+    _, sample, draws = posterior.by_treatment[0]
+    sample, draws = as_recorded(manageable(sample, rng)), thinned(draws, whole_number(n, "n"))
     truths = [draws[i] for i in range(draws.batch[0])]
     pairs = [(truth, sample) for truth in truths] + [(truth, replicate(sample, truth, rng)) for truth in truths]
     found = side_by_side(lambda pair: statistics(*pair), pairs, None if len(sample) >= LONG else 1)
@@ -187,15 +188,22 @@ def predictive_check(posterior: Estimate, n: int, seed: Seed) -> GoodnessOfFit:
 
 def predictive_samples(posterior: Estimate, n: int, seed: Seed) -> list[Sample]:
     """Simulate `n` samples like the posterior's own, each from one of its draws."""
-    rng, draws = np.random.default_rng(seed), posterior.draws
-    return [replicate(posterior.sample, draws[i], rng) for i in rng.integers(draws.batch[0], size=n)]
+    rng, parts = np.random.default_rng(seed), posterior.by_treatment
+    counts = [n] if len(parts) == 1 else rng.multinomial(n, [part.share for part in parts])
+    twins = [
+        replicate(sample, draws[i], rng)
+        for (_, sample, draws), count in zip(parts, counts, strict=True)
+        for i in rng.integers(draws.batch[0], size=count)
+    ]
+    return twins if len(parts) == 1 else [twins[j] for j in rng.permutation(n)]
 
 
 def loo_pit(posterior: Estimate, seed: Seed) -> Floats:
     """Return each star's quantile in the prediction made without it, drawn within its range if it has one."""
-    rows, index = distinct_rows(as_recorded(posterior.sample))
+    _, sample, draws = posterior.by_treatment[0]
+    rows, index = distinct_rows(as_recorded(sample))
     leave_out = len(rows) <= _MOST_LEFT_OUT
-    draws = posterior.draws if leave_out else thinned(posterior.draws, max(4, 1_000_000 // len(rows)))
+    draws = draws if leave_out else thinned(draws, max(4, 1_000_000 // len(rows)))
     ranges = np.empty((2, len(rows)))
     for piece in pieces(len(rows), draws.batch[0]):
         part = rows.take(piece)

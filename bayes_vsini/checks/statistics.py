@@ -5,7 +5,7 @@ number; a rounded value or a limit gives a range, over which its weight is sprea
 result is uniform on average. For exact values the statistics are the textbook ones.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -39,18 +39,19 @@ def transform(distribution: Distribution, rows: Rows) -> tuple[Floats, Floats]:
 def _transform(distribution: Distribution, rows: Rows) -> tuple[Floats, Floats]:
     floor, ceiling = rows.cut
 
-    def below(edge: Floats, error: Floats, skew: Floats) -> Floats:
-        inside = edge > floor
-        terms = mass_terms(floor, np.where(inside, edge, np.inf), error, rows.response, skew)
+    def below(edge: Floats, which: Any) -> Floats:
+        inside, own = edge > floor, None if rows.broadening is None else rows.broadening[which]
+        top = np.where(inside, edge, np.inf)
+        terms = mass_terms(floor, top, rows.error[which], rows.response, rows.skew[which], own)
         return np.exp(distribution.log_terms(terms)) * inside
 
     low, high = rows.bounds()
-    n, upper = rows.n_points, below(high, rows.error, rows.skew)
-    lower = np.concatenate([upper[..., :n], below(low[n:], rows.error[n:], rows.skew[n:])], axis=-1)
+    n, upper = rows.n_points, below(high, slice(None))
+    lower = np.concatenate([upper[..., :n], below(low[n:], slice(n, None))], axis=-1)
     total: Floats | float = 1.0
     if rows.is_cut:
-        errors, skews, index = rows.windows
-        total = below(np.full(len(errors), ceiling), errors, skews)[..., index]
+        stands_for, index = rows.windows
+        total = below(np.full(len(stands_for), ceiling), stands_for)[..., index]
     return np.clip(lower / total, 0, 1), np.clip(upper / total, 0, 1)
 
 

@@ -63,8 +63,9 @@ def _groups(sample: Sample) -> Iterator[str]:
 @options.output
 def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
     """Find the maximum-likelihood sum of Maxwellians by EM."""
-    from ..ml import fit_ml
     from ..report import ml_files
+    from ..results.point_estimate import fit_ml
+    from ..slow_end.weighing import as_named
 
     chosen = options.settings(given)
     sizes = recipes.parse_k(chosen.get("k", 2))
@@ -72,7 +73,7 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
         raise InputError("ml fits one K. Give it with -k, such as -k 2, or compare several with `fit`.")
     source = chosen["data"].get("source")
     folder = None if out is None else output_folder(out, ml_files.NAMES, overwrite=overwrite, source=source)
-    sample = options.sample_from(chosen["data"])
+    sample = as_named(options.sample_from(chosen["data"]))
     result = fit_ml(sample, sizes[0], seed=chosen.get("seed", 0))
     if as_json:
         options.emit(result.to_dict() | {"sample": sample.to_dict()})

@@ -23,7 +23,7 @@ def trend(**given: Any) -> int:
     chosen = options.settings(given)
     if "along" not in chosen["data"]:
         raise InputError("Name the column that the trend follows, as in --along Teff.")
-    return run("trend", lambda sample, plan: Trend(sample, *Trend.sampled(sample, plan)), chosen, given)
+    return run("trend", Trend.fitted, chosen, given)
 
 
 @click.command()

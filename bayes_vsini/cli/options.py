@@ -91,7 +91,16 @@ reading = _all_of(
         type=click.Choice(["auto", "independent", "follows"]),
         help="Whether errors follow the values, as a share of them does.  [default: auto]",
     ),
-    _speed("--broadening", help="Other line broadening in km/s, which the values include in quadrature."),
+    click.option(
+        "--broadening",
+        metavar="V|COLUMN",
+        help="Other line broadening in km/s, which the values include in quadrature.",
+    ),
+    click.option(
+        "--slow-end",
+        metavar="NAME,...",
+        help="What may have happened to slow stars: exact, unresolved, broadened, lost.  [default: auto]",
+    ),
     _speed("--step", help="The rounding step in km/s, or 0 for none.  [default: detected]"),
     _speed("--min", "minimum", help="The smallest value kept, in km/s. The fit allows for the cut."),
     _speed("--max", "maximum", help="The largest value kept, in km/s. The fit allows for the cut."),

@@ -41,13 +41,17 @@ class Basis:
         top = (2.0 if open_above else 1.15 + 2 / np.sqrt(len(sample))) * sample.values[~sample.upper_limits].max()
         return cls(size, float(np.median(sample.values[sample.values > 0])), float(reach * top))
 
+    @property
+    def spacing(self) -> float:
+        """The step from one bump to the next, in asinh(v / knee)."""
+        return np.arcsinh(self.top / self.knee) / (self.size - 1)
+
     @cached_property
     def curves(self) -> tuple[Floats, Floats]:
         """A grid of speeds, and each bump on it with a height of 1."""
-        spacing = np.arcsinh(self.top / self.knee) / (self.size - 1)
         position = np.linspace(0, self.size - 1 + 6 * _BUMP_WIDTH, _GRID_POINTS)
         heights = np.exp(-0.5 * ((position - np.arange(self.size)[:, None]) / _BUMP_WIDTH) ** 2)
-        return self.knee * np.sinh(spacing * position), heights
+        return self.knee * np.sinh(self.spacing * position), heights
 
     @cached_property
     def shapes(self) -> Shapes:

@@ -56,14 +56,20 @@ class Climb(NamedTuple):
         scores = self.rows.per_row(slopes @ self.matrix / (shares @ self.matrix))
         return (scores * np.abs(self.rows.count)) @ scores.T
 
-    def mode(self, shares_at: SharesAt, starts: Floats) -> Floats:
-        """Return the most probable parameters, climbing from the best of `starts`."""
+    def mode(self, shares_at: SharesAt, starts: Floats, also: tuple[Floats, Floats] | None = None) -> Floats:
+        """Return the most probable parameters, climbing from the best of `starts`.
+
+        With `also` = (A, b), the prior makes x @ A − b standard normal too.
+        """
         matrix, counts = self.matrix, self.rows.term_counts
+        contrasts, means = also or (np.zeros((starts.shape[1], 0)), np.zeros(0))
+        of_prior = np.eye(starts.shape[1]) + contrasts @ contrasts.T
 
         def cost(x: Floats) -> tuple[float, Floats]:
             shares, slopes = shares_at(x)
-            terms = shares @ matrix
-            return float(x @ x / 2 - counts @ np.log(terms)), x - slopes @ (matrix @ (counts / terms))
+            terms, gaps = shares @ matrix, x @ contrasts - means
+            height = (x @ x + gaps @ gaps) / 2 - counts @ np.log(terms)
+            return float(height), x + contrasts @ gaps - slopes @ (matrix @ (counts / terms))
 
         start = min(starts, key=lambda x: cost(x)[0])
-        return descend(cost, lambda x: np.eye(len(x)) + self.information(*shares_at(x)), start)
+        return descend(cost, lambda x: of_prior + self.information(*shares_at(x)), start)

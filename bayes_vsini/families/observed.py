@@ -9,7 +9,6 @@ from ..arrays import Floats
 from ..compat import pymc
 from ..likelihood.distribution import Distribution
 from ..likelihood.formulas import Tensor
-from ..likelihood.response import Response
 from ..likelihood.rows import POINT, Rows, classify
 from ..likelihood.simulation import draw_stars, recorded
 from ..sample import Sample
@@ -22,10 +21,7 @@ def star_rows(sample: Sample) -> tuple[Rows, Any]:
     """Return one row for each star, the points first, and the stars' positions in that order."""
     kind, value = classify(sample)
     order = np.argsort(kind != POINT, kind="stable")
-    ones, response = np.ones(len(order)), Response.of(sample)
-    return Rows(
-        kind[order], value[order], sample.noise[order], sample.skews[order], ones, sample.step, sample.cut, response
-    ), order
+    return Rows.of_stars(sample, kind, value, order, np.ones(len(order))), order
 
 
 def observed(
@@ -53,7 +49,8 @@ def observed(
         spread = [np.broadcast_to(p, (*batch, p.shape[-1])) for p in given]
         truths = (distribution(*(p[index] for p in spread)) for index in np.ndindex(batch))
         measured = [
-            draw_stars(truth, sample.noise, sample.cut, rng, rows.response, sample.skews).measured for truth in truths
+            draw_stars(truth, sample.noise, sample.cut, rng, rows.response, sample.skews, sample.broadenings).measured
+            for truth in truths
         ]
         return recorded(np.reshape(measured, (*batch, len(sample))), sample.step)
 

@@ -49,7 +49,8 @@ def plot_qq(fit: Estimate | Deconvolution, ax: Axes | None = None, *, prob: floa
     The simulated samples have the same errors, limits, rounding and cuts. A limit stands at its value in both.
     """
     ax, rng = axes(ax), np.random.default_rng(fit.seed)
-    sample, draws = manageable(fit.sample, rng), thinned(fit.draws, 200)
+    sample, draws = fit.by_treatment[0][1:] if isinstance(fit, Estimate) else (fit.sample, fit.draws)
+    sample, draws = manageable(sample, rng), thinned(draws, 200)
     ranks = np.unique(np.linspace(0, len(sample) - 1, 300).astype(int))
     truths = [draws[i] if isinstance(fit, Estimate) else fit.distribution for i in range(draws.batch[0])]
     twins = [np.sort(replicate(sample, truth, rng).values)[ranks] for truth in truths]

@@ -12,7 +12,7 @@ from ..likelihood.response import Response
 from ..posterior.estimate import Estimate
 from ..sample import Sample
 from .density import title_of
-from .style import BLUE, GREY, PROJECTED, VERMILION, SpeedAxis, axes, finish, percent, spans_decades
+from .style import BLUE, GREY, PROJECTED, VERMILION, SpeedAxis, axes, finish, mark_slow_end, percent, spans_decades
 
 
 def plot_data(fit: Estimate, ax: Axes | None = None, *, prob: float = 0.9, log: bool | None = None) -> Axes:
@@ -21,7 +21,9 @@ def plot_data(fit: Estimate, ax: Axes | None = None, *, prob: float = 0.9, log: 
     The prediction is blurred by the stars' errors and rescaled for the cut. Stars known only as limits are marked,
     and stacked on the histogram where the fit expects them to lie.
     """
-    ax, sample, draws = axes(ax), fit.sample, thinned(fit.draws, 500)
+    # Only the draws of one treatment of the slow end can be set against the data so treated.
+    ax, (_, sample, draws) = axes(ax), fit.by_treatment[0]
+    draws = thinned(draws, 500)
     mean, (low, high) = thinned(draws, 100).average(), sample.cut
     # The data choose the axis. Beyond a cut or a limit the fit is an extrapolation, which this figure does not show.
     axis = SpeedAxis(
@@ -58,6 +60,7 @@ def plot_data(fit: Estimate, ax: Axes | None = None, *, prob: float = 0.9, log: 
     for position, edge in enumerate(edge for edge in (low, high) if np.isfinite(edge)):
         ax.axvline(edge, color="black", linewidth=0.9, linestyle="-.", label=None if position else "cut")
     axis.apply(ax)
+    mark_slow_end(ax, fit.doubtful_below)
     # Room for the legend above the tallest bar.
     ax.set_ylim(0, (1 + 0.1 * len(ax.get_legend_handles_labels()[1])) * ax.get_ylim()[1])
     return finish(ax, title_of(fit), PROJECTED, axis.label(r"f(v\,\sin i)", r"v\,\sin i\;"))
@@ -81,11 +84,11 @@ def _predicted(sample: Sample, draws: Distribution, y: Floats) -> Floats:
     (low, high), total = sample.cut, np.zeros((draws.batch[0], len(y)))
     # The stars in the middle of each ninth, by the size of their noise.
     some = np.argsort(sample.noise, kind="stable")[((np.arange(9) + 0.5) / 9 * len(sample)).astype(int)]
-    pairs, counts = np.unique(np.column_stack([sample.noise[some], sample.skews[some]]), axis=0, return_counts=True)
-    response = Response.of(sample)
-    for (error, skew), count in zip(pairs, counts, strict=True):
-        kept = draws.log_terms(mass_terms(np.array([low]), high, error, response, skew))
-        total += count / 9 * np.exp(draws.log_terms(density_terms(y, error, response, skew)) - kept)
+    stated, response = np.broadcast_to(sample.stated_broadening, len(sample)), Response.of(sample)
+    ways = np.column_stack([sample.noise[some], sample.skews[some], stated[some]])
+    for (error, skew, broadening), count in zip(*np.unique(ways, axis=0, return_counts=True), strict=True):
+        kept = draws.log_terms(mass_terms(np.array([low]), high, error, response, skew, broadening))
+        total += count / 9 * np.exp(draws.log_terms(density_terms(y, error, response, skew, broadening)) - kept)
     return np.where((y >= low) & (y <= high), total, np.nan)
 
 
@@ -94,7 +97,8 @@ def _expected_limits(sample: Sample, distribution: Distribution, edges: Floats) 
     (low, high), expected = sample.cut, np.zeros(len(edges) - 1)
 
     def below(measured: Any) -> Floats:
-        return distribution.projected_cdf(np.sqrt(np.maximum(np.maximum(measured, 0) ** 2 - sample.broadening**2, 0)))
+        squares = np.maximum(measured, 0) ** 2 - np.median(sample.stated_broadening) ** 2
+        return distribution.projected_cdf(np.sqrt(np.maximum(squares, 0)))
 
     at_edges = below(edges)
     for flags, upper in ((sample.upper_limits, True), (sample.lower_limits, False)):

@@ -14,7 +14,7 @@ from ..ml import MLFit
 from ..posterior.estimate import Estimate
 from ..selection.difference import Difference
 from ..selection.ranking import Ranking
-from .style import BLUE, GREY, SPEED, VERMILION, SpeedAxis, axes, finish, literal, percent, series
+from .style import BLUE, GREY, SPEED, VERMILION, SpeedAxis, axes, finish, literal, mark_slow_end, percent, series
 
 
 def speed_axis(fits: Iterable[Estimate], log: bool | None) -> SpeedAxis:
@@ -40,6 +40,7 @@ def _curve(fit: Estimate, ax: Axes, curve: str, prob: float, log: bool | None, t
     if np.isfinite(top := fit.sample.cut[1]) and top < axis.v[-1]:
         ax.axvline(top, color=GREY, linewidth=0.8, linestyle="-.", label="sample cut here in $v\\,\\sin i$")
     axis.apply(ax)
+    mark_slow_end(ax, fit.doubtful_below)
     return axis
 
 
@@ -193,6 +194,7 @@ def plot_groups(
         label = literal(f"{name} ({len(fit.sample):,} stars{'' if fit.converged else ', NOT converged'})")
         axis.draw(ax, fit.band(axis.v, prob), label, alpha=min(0.15, 0.8 / len(fits)), **series(position))
     axis.apply(ax)
+    mark_slow_end(ax, max(fit.doubtful_below for fit in fits.values()))
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     simulated = any(fit.sample.origin.simulated for fit in fits.values())
     title = f"{'Simulated groups' if simulated else 'Groups'}, with {percent(prob)} bands"

@@ -19,6 +19,7 @@ from .style import (
     finish,
     literal,
     logarithmic,
+    mark_slow_end,
     percent,
     scatter_stars,
     series,
@@ -49,6 +50,7 @@ def plot_trend(trend: Trend, ax: Axes | None = None, *, prob: float = 0.9, log: 
     ax.set_ylim((0.9 * bottom, top * (top / bottom) ** 0.25) if log else (0, 1.3 * top))
     if log:
         logarithmic(ax, "y")
+    mark_slow_end(ax, trend.weighing.doubtful_below, vertical=True)
     finish(ax, _title(trend, prob), literal(trend.along), "speed (km s$^{-1}$)", legend=False)
     ax.legend(frameon=False, fontsize="small", ncols=2, loc="upper center")
     return ax
@@ -67,6 +69,7 @@ def plot_slices(
     for position, member in enumerate(members):
         axis.draw(ax, member.band(axis.v, prob), literal(member.label), alpha=0.15, **series(position))
     axis.apply(ax)
+    mark_slow_end(ax, trend.weighing.doubtful_below)
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
     return finish(ax, _title(trend, prob), SPEED, axis.label())
 

@@ -134,6 +134,15 @@ class SpeedAxis:
         ax.plot(band.v, mean, label=label, **line)
 
 
+def mark_slow_end(ax: Axes, speed: float, *, vertical: bool = False) -> None:
+    """Shade the speeds under which the table is in doubt, if there are any. The limits of the axes are kept."""
+    if speed:
+        limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+        span, bottom = (ax.axhspan, limits["ylim"][0]) if vertical else (ax.axvspan, limits["xlim"][0])
+        span(min(bottom, speed), speed, color=ORANGE, alpha=0.18, linewidth=0, zorder=0, label="slow end in doubt")
+        ax.set(**limits)
+
+
 def percent(prob: float) -> str:
     """Return 0.9 as "90 %"."""
     return f"{100 * prob:g} %"

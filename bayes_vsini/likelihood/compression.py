@@ -6,6 +6,7 @@ weighted sum over the nodes. The weights follow from the stars' Legendre moments
 then gets the lowest order that is accurate for some trial distributions. Sparse cells, and so outliers, stay exact.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -17,7 +18,7 @@ from numpy.polynomial import legendre
 
 from ..arrays import Floats, Ints, pieces
 from .distribution import Distribution
-from .rows import COLUMNS, Rows
+from .rows import Rows
 
 # The largest error allowed in the total log-likelihood.
 TOLERANCE = 0.01
@@ -68,7 +69,7 @@ class _Axis(NamedTuple):
 
 
 class _Cell:
-    """Rows of one kind and skew that lie close together."""
+    """Rows of one kind, skew and broadening that lie close together."""
 
     def __init__(self, rows: Rows, members: Ints, offset: float) -> None:
         self.members, self.rows = members, rows.take(members)
@@ -117,7 +118,7 @@ class _Cell:
 
 
 def _joined(parts: list[Rows]) -> Rows:
-    fields = {name: np.concatenate([getattr(p, name) for p in parts]) for name in COLUMNS}
+    fields = {name: np.concatenate([getattr(p, name) for p in parts]) for name in parts[0].columns}
     return replace(parts[0], **fields)  # type: ignore[arg-type]
 
 
@@ -148,6 +149,11 @@ class Compressed:
 _CELLS: WeakKeyDictionary[Rows, dict[int, list[_Cell]]] = WeakKeyDictionary()
 
 
+def _discrete(rows: Rows) -> list[Floats]:
+    """Return the columns that take few values, each of which has cells of its own."""
+    return [column for column in (rows.skew, rows.broadening) if column is not None and column.any()]
+
+
 def _cells(rows: Rows, fineness: int) -> list[_Cell]:
     known = _CELLS.setdefault(rows, {})
     if fineness not in known:
@@ -155,8 +161,8 @@ def _cells(rows: Rows, fineness: int) -> list[_Cell]:
         # Well below its error a value hardly matters, so the logarithm need not resolve it.
         offset = float(rows.error[noisy].min()) if noisy.any() else 0.0
         key = 4 * rows.kind.astype(np.int64) + 2 * noisy + (rows.value == 0)
-        if rows.skew.any():
-            key = key * len(skews := np.unique(rows.skew)) + np.searchsorted(skews, rows.skew)
+        for column in _discrete(rows):
+            key = key * len(values := np.unique(column)) + np.searchsorted(values, column)
         for x, size in zip((rows.value + offset * noisy, rows.error), _CELL, strict=True):
             logs = np.log(x, out=np.zeros(len(x)), where=x > 0)
             panel = np.zeros(len(x), dtype=np.int64)
@@ -193,8 +199,8 @@ def compress(rows: Rows, trials: Distribution, *, tolerance: float = TOLERANCE, 
 
 def rough(rows: Rows) -> Compressed:
     """Return a compression good enough to search for an optimum, before any trial distribution is known."""
-    # Each skew has cells of its own, which then hold too few stars to be worth looking at.
-    if len(rows) <= _WORTH_IT * (len(np.unique(rows.skew)) if rows.skew.any() else 1):
+    # With many kinds of cell, each holds too few stars to be worth looking at.
+    if len(rows) <= _WORTH_IT * math.prod(len(np.unique(column)) for column in _discrete(rows)):
         return Compressed(rows)
     return _assemble(rows, [(cell, cell.shape(_ROUGH)) for cell in _cells(rows, 0)])
 

@@ -204,17 +204,21 @@ def _inside(v: Floats) -> Floats:
     return np.clip(np.nan_to_num(v), 0, 1e60)
 
 
-def density_terms(value: Floats, error: Any, response: Response | None = None, skew: Any = 0.0) -> Terms:
-    """Return the terms for the density of measurements."""
+def density_terms(
+    value: Floats, error: Any, response: Response | None = None, skew: Any = 0.0, broadening: Any = None
+) -> Terms:
+    """Return the terms for the density of measurements. `broadening` is each one's own, where that is stated."""
     value, error, skew = np.broadcast_arrays(value, error, skew)
     if response:
-        return response.terms(value, value[:0], value[:0], error, skew)
+        return response.terms(value, value[:0], value[:0], error, skew, broadening)
     return Terms(Points.of(NUMPY, value, error), NO_SPANS, bool(np.any(error)))
 
 
-def mass_terms(low: Any, high: Any, error: Any, response: Response | None = None, skew: Any = 0.0) -> Terms:
+def mass_terms(
+    low: Any, high: Any, error: Any, response: Response | None = None, skew: Any = 0.0, broadening: Any = None
+) -> Terms:
     """Return the terms for the chance that measurements fall between `low` and `high`."""
     low, high, error, skew = np.broadcast_arrays(low, high, error, skew)
     if response:
-        return response.terms(low[:0], low, high, error, skew)
+        return response.terms(low[:0], low, high, error, skew, broadening)
     return Terms(NO_POINTS, Spans.of(NUMPY, low, high, error), bool(np.any(error)))

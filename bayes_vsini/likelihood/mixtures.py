@@ -10,6 +10,7 @@ from scipy.special import logsumexp
 
 from ..arrays import Floats, Ints
 from .distribution import Distribution
+from .ensemble import thinned
 from .formulas import Terms
 
 
@@ -51,6 +52,20 @@ class Blend(Distribution):
 
     def log_terms(self, terms: Terms) -> Floats:
         return logsumexp([part.log_terms(terms) for part in self.parts], axis=0, b=self.weights[:, None])
+
+
+def in_proportion(shares: Sequence[float], sizes: Sequence[int]) -> list[int]:
+    """Return how many draws to take from batches of these sizes, so that each has its share."""
+    total = min(max(sizes), *(int(size / share) for size, share in zip(sizes, shares, strict=True) if share))
+    counts = np.diff(np.rint(total * np.cumsum(shares)), prepend=0).astype(int)
+    return np.minimum(counts, sizes).tolist()
+
+
+def mixed(shares: Sequence[float], batches: Sequence[Distribution]) -> Distribution:
+    """Return one batch, in which each of several has its share of the draws."""
+    counts = in_proportion(shares, [batch.batch[0] for batch in batches])
+    kept = [thinned(batch, n) for batch, n in zip(batches, counts, strict=True) if n]
+    return kept[0] if len(kept) == 1 else MixedBatch(kept)
 
 
 class MixedBatch(Distribution):

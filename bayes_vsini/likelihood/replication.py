@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..sample import Columns, Sample
+from ..sample.slow_end import AS_MEASURED, UNRESOLVED
 from .distribution import Distribution
 from .response import Response
 from .simulation import StarSource, Survey
@@ -20,25 +21,31 @@ def as_recorded(sample: Sample) -> Sample:
     """
     if not sample.as_paper:
         return sample
-    columns = Columns(sample.values, sample.errors, sample.upper_limits, sample.lower_limits, sample.rows)
+    given = sample.columns.take(sample.used)
+    columns = Columns(given.values, np.zeros(len(sample)), given.upper_limits, given.lower_limits, given.rows)
     return sample.changed(
-        columns, as_paper=False, below_is_limit=None, minimum=min(sample.resolution, sample.values.min()), maximum=None
+        columns, as_paper=False, below_is_limit=None, minimum=min(sample.resolution, given.values.min()), maximum=None
     )
 
 
 def replicate(sample: Sample, truth: Distribution | StarSource, rng: np.random.Generator) -> Sample:
-    """Simulate another sample with the size, errors, limits, rounding and cuts of this one."""
+    """Simulate another sample with the size, errors, limits, rounding, cuts and slow end of this one."""
     actual = as_recorded(sample)
+    treatment, response = actual.treatment, Response.of(actual)
+    # Unresolved stars are simulated like the rest, and the treatment then makes limits of them.
+    if actual.slow_end_applied.kind == UNRESOLVED:
+        actual = actual.treated_as(AS_MEASURED)
     # Limits that borrowed their noise must borrow it in the simulated sample too.
     bare = bool(actual.noise[actual.bare].any())
     # A simulated sample that is all limits cannot be fitted, and the real one was not such a sample.
     for attempt in range(100, -1, -1):
         floors = _thresholds(actual.thresholds, actual.upper_limits, rng)
         ceilings = -_thresholds(-actual.values, actual.lower_limits, rng)
+        survey = Survey(
+            actual.noise, floors, ceilings, actual, treatment, response, bare, 0.0, actual.skews, actual.broadenings
+        )
         try:
-            twin = Survey(
-                actual.noise, floors, ceilings, actual, actual.treatment, Response.of(actual), bare, skews=actual.skews
-            ).observe(truth, rng)[0]
+            twin = survey.observe(truth, rng)[0]
         except InputError:
             if not attempt:
                 raise

@@ -17,6 +17,7 @@ from scipy import special
 from ..arrays import Floats
 from ..sample import Sample
 from ..sample.noise import ErrorLaw
+from ..sample.slow_end import AS_MEASURED, BROADENED, LOST, SlowEnd
 from .formulas import NO_POINTS, NUMPY, Spans, Terms
 
 # The width of a cell in asinh(y / knee): a twentieth of y, or of the knee below that.
@@ -27,6 +28,9 @@ _SHARPEST = 0.8
 _LEAST = 1e-150
 # Beyond this many standard deviations, the noise gives less than that.
 _FARTHEST = 27.0
+# A broadening that differs between stars is summed over these standard normal deviates.
+_DEVIATES = np.linspace(-5, 5, 81)
+_DEVIATE_WEIGHTS = special.softmax(-(_DEVIATES**2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,8 @@ class Response:
 
     Where upper and lower errors differ, each side is half a normal of its own width. With `percentiles` each half
     holds half of the probability. Without, they meet at one height, so that the wider one holds more.
+
+    Before any of that, `slow_end` may broaden y by an amount that differs between stars, or lose the star.
     """
 
     law: ErrorLaw | None
@@ -42,21 +48,32 @@ class Response:
     knee: float
     top: float
     percentiles: bool = True
+    slow_end: SlowEnd = AS_MEASURED
 
     @classmethod
     def of(cls, sample: Sample) -> Response | None:
         """Return a sample's response, or None if its measurements have the closed form."""
-        if not (sample.error_law or sample.broadening or sample.skews.any()):
-            return None
+        spoiled = sample.slow_end_applied.kind in (BROADENED, LOST)
+        return (
+            cls.on_cells(sample) if sample.error_law or sample.has_broadening or sample.skews.any() or spoiled else None
+        )
+
+    @classmethod
+    def on_cells(cls, sample: Sample) -> Response:
+        """Return the response of any sample."""
         top = 4 * max(sample.values.max(), np.nan_to_num(sample.cut[1], posinf=0)) + 6 * sample.noise.max()
         above = sample.detections[sample.detections > sample.broadening]
         slow = np.sqrt(np.quantile(above, 0.02) ** 2 - sample.broadening**2)
         knee = max(float(slow), top / 20_000)
-        return cls(sample.error_law, sample.broadening, knee, float(top), sample.treatment.errors_as_percentiles)
+        percentiles = sample.treatment.errors_as_percentiles
+        return cls(sample.error_law, sample.broadening, knee, float(top), percentiles, sample.slow_end_applied)
 
-    def measured(self, y: Floats) -> tuple[Floats, Floats]:
-        """Return the mean measurement of each true v sin i, and the factor on the noise there."""
-        mean = np.hypot(y, self.broadening)
+    def measured(self, y: Floats, own: Floats | None = None) -> tuple[Floats, Floats]:
+        """Return the mean measurement of each true v sin i, and the factor on the noise there.
+
+        `own` is the broadening of each star, where that is stated.
+        """
+        mean = np.hypot(y, self.broadening if own is None else own)
         return mean, self.law(mean) if self.law else np.ones_like(mean)
 
     @cached_property
@@ -70,14 +87,33 @@ class Response:
         low, high = self.edges[:-1], np.append(self.edges[1:-1], np.inf)
         return Terms(NO_POINTS, Spans.of(NUMPY, low, high, np.zeros(len(low))), False)
 
-    def terms(self, points: Floats, low: Floats, high: Floats, noise: Floats, skew: Floats) -> Terms:
+    def transfer(self, slow_end: SlowEnd) -> Floats:
+        """Return the share of the stars of each cell that a treatment of the slow end leaves in each cell."""
+        middles = (self.edges[1:] + self.edges[:-1]) / 2
+        if slow_end.kind != BROADENED:
+            return np.diag(slow_end.chance_kept(middles))
+        # Each star is shared between the two cells around its width, which keeps the mean.
+        size = len(middles)
+        place = np.interp(slow_end.broadened(middles[:, None], _DEVIATES), middles, np.arange(size))
+        below = np.minimum(place.astype(int), size - 2)
+        entries, upper_share = np.arange(size)[:, None] * size + below, place - below
+        shares = np.stack([1 - upper_share, upper_share]) * _DEVIATE_WEIGHTS
+        return np.bincount(np.ravel([entries, entries + 1]), shares.ravel(), size**2).reshape(size, size)
+
+    @cached_property
+    def _own_transfer(self) -> Floats:
+        return self.transfer(self.slow_end)
+
+    def terms(
+        self, points: Floats, low: Floats, high: Floats, noise: Floats, skew: Floats, own: Floats | None = None
+    ) -> Terms:
         """Return the terms for the densities at `points` and then the masses of some spans, given each one's noise.
 
         With a skew s the noise is 1 + s times as wide where the truth lies above the measurement, and 1 − s times where
         it lies below.
         """
-        mean, factor = (part[:, None] for part in self.measured((self.edges[1:] + self.edges[:-1]) / 2))
-        cell, n = np.diff(self.measured(self.edges)[0])[:, None], len(points)
+        mean, factor = self.measured((self.edges[1:, None] + self.edges[:-1, None]) / 2, own)
+        cell, n = np.diff(self.measured(self.edges[:, None], own)[0], axis=0), len(points)
 
         def width(sign: int) -> Floats:
             found = np.square(np.square(factor)) * np.square(np.square(noise * (1 + sign * skew)))
@@ -87,13 +123,13 @@ class Response:
         up = width(1)
         down = width(-1) if skew.any() else up
 
-        def standardised(measurement: Floats, own: slice) -> tuple[Floats, Floats, Any]:
-            gap = measurement - mean
+        def standardised(measurement: Floats, terms: slice) -> tuple[Floats, Floats, Any]:
+            gap = measurement - np.broadcast_to(mean, up.shape)[:, terms]
             if down is up:
-                return gap / up[:, own], 1 / up[:, own], 1.0
+                return gap / up[:, terms], 1 / up[:, terms], 1.0
             if self.percentiles:
-                return _equal_halves(gap, up[:, own], down[:, own], cell)
-            return _joined_halves(gap, up[:, own], down[:, own])
+                return _equal_halves(gap, up[:, terms], down[:, terms], np.broadcast_to(cell, up.shape)[:, terms])
+            return _joined_halves(gap, up[:, terms], down[:, terms])
 
         def tail(end: Floats) -> tuple[Any, Any]:
             """The mass under a measurement, as 0 or 1 plus a signed tail. Differences of tails keep their digits."""
@@ -109,6 +145,8 @@ class Response:
         mixing[:, :n] = np.exp(-0.5 * np.minimum(np.square(z), _FARTHEST**2)) * (slope * (weight / np.sqrt(2 * np.pi)))
         (whole_high, tail_high), (whole_low, tail_low) = tail(high), tail(low)
         mixing[:, n:] = np.maximum(tail_high - tail_low + (whole_high - whole_low), 0)
+        if self.slow_end.kind in (BROADENED, LOST):
+            mixing = self._own_transfer @ np.maximum(mixing, _LEAST)
         return self.cells._replace(mixing=np.add(mixing, _LEAST, out=mixing))
 
 

@@ -8,18 +8,27 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Floats, Ints, pieces
 from ..sample import Sample
+from ..sample.slow_end import LOST
 from .formulas import NUMPY, Ops, Points, Spans, Tensor, Terms
 from .response import Response
 
-COLUMNS = ("kind", "value", "error", "skew", "count")
 POINT, ROUNDED, BELOW, ABOVE = range(4)
+# A value under the star's own broadening is a limit at this many times that.
+_JUST_ABOVE = 1.1
+
+
+class Windows(NamedTuple):
+    """The distinct chances of being in the sample: a row that has each, and which of them each row has."""
+
+    rows: Ints
+    of_row: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +46,8 @@ class Rows:
         The upper error less the lower one, over their sum.
     count : ndarray
         How many stars the row stands for. After compression it is no longer a whole number.
+    broadening : ndarray, optional
+        The star's own other broadening in km/s, where that is stated.
     """
 
     kind: Ints
@@ -47,6 +58,19 @@ class Rows:
     step: float = 0.0
     cut: tuple[float, float] = (-np.inf, np.inf)
     response: Response | None = None
+    broadening: Floats | None = None
+
+    @classmethod
+    def of_stars(cls, sample: Sample, kind: Ints, value: Floats, stars: Ints, count: Floats) -> Rows:
+        """Return a row for each of some stars, the points first. `kind` and `value` are those of `classify`."""
+        own = None if sample.broadenings is None else sample.broadenings[stars]
+        columns = kind[stars], value[stars], sample.noise[stars], sample.skews[stars], count
+        return cls(*columns, sample.step, sample.cut, Response.of(sample), own)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the fields that have a value for each row."""
+        return ("kind", "value", "error", "skew", "count") + ("broadening",) * (self.broadening is not None)
 
     def pieces(self, width: int) -> Iterator[slice]:
         """Cut the rows into parts that can be evaluated in bounded memory, at `width` numbers for each."""
@@ -58,7 +82,7 @@ class Rows:
 
     def take(self, which: Any) -> Rows:
         """Return some of the rows, which must stay in order of kind."""
-        return replace(self, **{name: getattr(self, name)[which] for name in COLUMNS})
+        return replace(self, **{name: getattr(self, name)[which] for name in self.columns})
 
     @cached_property
     def n_points(self) -> int:
@@ -67,8 +91,8 @@ class Rows:
 
     @property
     def is_cut(self) -> bool:
-        """Whether stars beyond some value were lost."""
-        return bool(np.isfinite(self.cut).any())
+        """Whether some stars were lost, beyond a value or by chance."""
+        return bool(np.isfinite(self.cut).any()) or (self.response is not None and self.response.slow_end.kind == LOST)
 
     def bounds(self, ops: Ops = NUMPY, value: Tensor = None) -> tuple[Tensor, Tensor]:
         """Return the lowest and highest measurement that each row allows. They are equal for a point."""
@@ -79,23 +103,30 @@ class Rows:
         return low, high
 
     @cached_property
-    def windows(self) -> tuple[Floats, Floats, Ints]:
-        """The distinct errors and skews, each with its own chance of passing the cut, and each row's among them."""
+    def windows(self) -> Windows:
+        """Each way of being measured has its own chance of passing a cut. Without one, a loss is the same for all."""
         if not self.is_cut:
-            return np.zeros(0), np.zeros(0), np.zeros(0, dtype=int)
-        pairs, index = np.unique(self.error + 1j * self.skew if self.response else self.error, return_inverse=True)
-        return pairs.real, pairs.imag, index
+            return Windows(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
+        key: Any = self.error + 1j * self.skew if self.response else self.error
+        if not np.isfinite(self.cut).any():
+            key = np.zeros(len(self))
+        elif self.broadening is not None:
+            key = np.unique(key, return_inverse=True)[1] + 1j * self.broadening
+        return Windows(*np.unique(key, return_index=True, return_inverse=True)[1:])
 
     def terms_at(self, ops: Ops, value: Tensor) -> Terms:
         """Return the terms of the rows, followed by one span over the whole cut for each distinct error."""
-        n, (errors, skews, _) = self.n_points, self.windows
+        n, stands_for = self.n_points, self.windows.rows
+        errors = self.error[stands_for]
         low, high = self.bounds(ops, value)
         low, high = (
             ops.concatenate([end[n:], np.full(len(errors), edge)])
             for end, edge in zip((low, high), self.cut, strict=True)
         )
         if self.response:
-            return self.response.terms(value[:n], low, high, np.r_[self.error, errors], np.r_[self.skew, skews])
+            each = np.r_[np.arange(len(self)), stands_for]
+            own = None if self.broadening is None else self.broadening[each]
+            return self.response.terms(value[:n], low, high, self.error[each], self.skew[each], own)
         spans = Spans.of(ops, low, high, np.concatenate([self.error[n:], errors]))
         return Terms(Points.of(ops, value[:n], self.error[:n]), spans, bool(self.error.any()))
 
@@ -107,14 +138,14 @@ class Rows:
     @cached_property
     def term_counts(self) -> Floats:
         """The weight of each term's logarithm in the log-likelihood. Dividing by the cut makes those negative."""
-        errors, _, index = self.windows
-        return np.concatenate([self.count, -np.bincount(index, self.count[: len(index)], len(errors))])
+        stands_for, index = self.windows
+        return np.concatenate([self.count, -np.bincount(index, self.count[: len(index)], len(stands_for))])
 
     def per_row(self, log_terms: Tensor) -> Tensor:
         """Turn the log probabilities of the terms into the log-likelihood of one star of each row."""
         if not self.is_cut:
             return log_terms
-        return log_terms[..., : len(self)] - log_terms[..., len(self) + self.windows[2]]
+        return log_terms[..., : len(self)] - log_terms[..., len(self) + self.windows.of_row]
 
 
 _DISTINCT: WeakKeyDictionary[Sample, tuple[Rows, Ints]] = WeakKeyDictionary()
@@ -124,7 +155,8 @@ def distinct_rows(sample: Sample) -> tuple[Rows, Ints]:
     """Return the distinct observations of a sample, and for each star the index of its own."""
     if sample not in _DISTINCT:
         kind, value = classify(sample)
-        keys = [value] + [key for key in (sample.noise, sample.skews, kind) if key.min() < key.max()]
+        others = (sample.noise, sample.skews, sample.broadenings, kind)
+        keys = [value] + [key for key in others if key is not None and key.min() < key.max()]
         order = np.argsort(value)
         ordered = value[order]
         if len(keys) > 1 and (ordered[1:] == ordered[:-1]).any():
@@ -135,19 +167,7 @@ def distinct_rows(sample: Sample) -> tuple[Rows, Ints]:
         new[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
         index = np.empty(len(order), dtype=np.int64)
         index[order] = np.cumsum(new) - 1
-        first = order[new]
-        count = np.bincount(index).astype(float)
-        rows = Rows(
-            kind[first],
-            value[first],
-            sample.noise[first],
-            sample.skews[first],
-            count,
-            sample.step,
-            sample.cut,
-            Response.of(sample),
-        )
-        _DISTINCT[sample] = rows, index
+        _DISTINCT[sample] = Rows.of_stars(sample, kind, value, order[new], np.bincount(index).astype(float)), index
     return _DISTINCT[sample]
 
 
@@ -162,6 +182,10 @@ def classify(sample: Sample) -> tuple[Ints, Floats]:
     kind[sample.lower_limits] = ABOVE
     # Exactly 0 is impossible without noise or rounding, so it can only mean too slow to measure.
     value[(kind == BELOW) & (value == 0) & (sample.errors == 0)] = half or sample.detections.min()
-    if (unresolved := sample.unresolved).any():
-        kind[unresolved], value[unresolved] = BELOW, sample.detections[sample.detections > sample.broadening].min()
+    if (under := sample.under_broadening).any():
+        kind[under] = BELOW
+        if sample.broadenings is None:
+            value[under] = sample.detections[sample.detections > sample.broadening].min()
+        else:
+            value[under] = _JUST_ABOVE * sample.broadenings[under]
     return kind, value  # type: ignore[return-value]

@@ -8,6 +8,7 @@ from ..arrays import Floats, Ints, Seed, positive_number, speeds, whole_number
 from ..errors import InputError
 from ..sample import Columns, Origin, Sample, Treatment
 from ..sample.noise import ErrorLaw
+from ..sample.slow_end import AS_MEASURED, BROADENED, LOST
 from .distribution import Distribution, mass_terms
 from .maxwellian import MaxwellianSum
 from .response import Response
@@ -44,22 +45,26 @@ def draw_stars(
     rng: np.random.Generator,
     response: Response | None = None,
     skews: Floats | None = None,
+    broadenings: Floats | None = None,
 ) -> Stars:
-    """Draw one star for each error, drawing again until its measurement passes the cut."""
+    """Draw one star for each error, drawing again until it is not lost, and its measurement passes the cut."""
+    slow_end = response.slow_end if response else AS_MEASURED
     stars = np.empty((3, len(errors)))
     wanted, tries, batch = np.arange(len(errors)), 0, 1
     while len(wanted):
+        own = None if broadenings is None else broadenings[wanted]
         if tries > _MOST_TRIES:
             stars[:2, wanted] = np.nan
             if isinstance(truth, Distribution):
                 skew = 0.0 if skews is None else skews[wanted]
-                stars[2, wanted] = _inside_the_cut(truth, cut, rng, errors[wanted], response, skew)
+                stars[2, wanted] = _inside_the_cut(truth, cut, rng, errors[wanted], response, skew, own)
             else:
                 stars[2, wanted] = truth.measured_inside(wanted)
             break
         shape = (batch, len(wanted))
         v, sin_i = truth.stars_of(wanted, batch, rng)
-        mean, factor = response.measured(v * sin_i) if response else (v * sin_i, 1.0)
+        width = slow_end.broadened(v * sin_i, rng.standard_normal(shape)) if slow_end.kind == BROADENED else v * sin_i
+        mean, factor = response.measured(width, own) if response else (width, 1.0)
         noise = rng.standard_normal(shape)
         if skews is not None and skews.any():
             # A measurement falls short of the truth by the upper error, and exceeds it by the lower one.
@@ -68,6 +73,8 @@ def draw_stars(
             noise = np.abs(noise) * np.where(rng.random(shape) < chance_short, -1 - skew, 1 - skew)
         measured = mean + factor * errors[wanted] * noise
         passed = (measured >= cut[0]) & (measured <= cut[1])
+        if slow_end.kind == LOST:
+            passed &= rng.random(shape) < slow_end.chance_kept(v * sin_i)
         first = passed.argmax(axis=0), np.arange(len(wanted))
         stars[:, wanted] = v[first], sin_i[first], measured[first]
         wanted, tries = wanted[~passed.any(axis=0)], tries + batch
@@ -82,9 +89,10 @@ def _inside_the_cut(
     errors: Floats,
     response: Response | None,
     skews: Any,
+    broadenings: Floats | None,
 ) -> Floats:
     """Draw measurements by inverting their distribution function. Under a cut, a fitted σ can be nearly infinite."""
-    kept = truth.log_terms(mass_terms(*cut, errors, response, skews))
+    kept = truth.log_terms(mass_terms(*cut, errors, response, skews, broadenings))
     if kept.min() < np.log(1e-30):
         raise InputError(
             f"Hardly any simulated star falls between {cut[0]:g} and {cut[1]:g} km/s. Widen the cut, or simulate "
@@ -94,7 +102,7 @@ def _inside_the_cut(
     high = np.minimum(cut[1], low + 10 * errors + truth.ppf(1 - 1e-9))
     for _ in range(40):
         middle = (low + high) / 2
-        under = truth.log_terms(mass_terms(cut[0], middle, errors, response, skews)) < wanted
+        under = truth.log_terms(mass_terms(cut[0], middle, errors, response, skews, broadenings)) < wanted
         low, high = np.where(under, middle, low), np.where(under, high, middle)
     return low
 
@@ -120,16 +128,18 @@ class Survey(NamedTuple):
     bare: bool = False
     pile: float = 0.0
     skews: Floats | None = None
+    broadenings: Floats | None = None
 
     def observe(self, truth: Distribution | StarSource, rng: np.random.Generator) -> tuple[Sample, Stars]:
         """Return a simulated sample, and the truth about its stars."""
         template, law = self.template, self.response and self.response.law
-        stars = draw_stars(truth, self.noise, template.cut, rng, self.response, self.skews)
+        stars = draw_stars(truth, self.noise, template.cut, rng, self.response, self.skews, self.broadenings)
         upper, lower = stars.measured < self.floors, stars.measured > self.ceilings
         printed = np.maximum(recorded(stars.measured, template.step), self.pile)
         values = np.select([upper, lower], [self.floors, self.ceilings], printed)
         errors = self.noise * (law(values) if law else 1) * ~(self.bare & (upper | lower | (values == 0)))
-        columns = Columns(values, errors, upper, lower & ~upper, np.arange(1, len(values) + 1), skews=self.skews)
+        rows = np.arange(1, len(values) + 1)
+        columns = Columns(values, errors, upper, lower & ~upper, rows, skews=self.skews, broadenings=self.broadenings)
         return Sample.of(columns, Origin(template.origin.label, simulated=True), self.treatment), stars
 
 

@@ -35,7 +35,7 @@ def for_stars(sample: Sample, model: Model) -> Any:
     """Return the model, with one observed entry for each star. Its density holds for the observed values alone."""
     (rows, order), level = star_rows(sample), model.layout.levels_of(sample)
     projected, given = model.basis.projected(rows).T, {name: pt.as_tensor(x) for name, x in model.given().items()}
-    own, window = projected[: len(rows)], projected[len(rows) + rows.windows[2]]
+    own, window = projected[: len(rows)], projected[len(rows) + rows.windows.of_row]
 
     def log_terms(rows: Rows, value: Tensor, shares: Tensor) -> Tensor:
         each = shares.reshape((*shares.shape[:-1], model.layout.size, model.basis.size))[..., level[order], :]

@@ -2,9 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,36 +13,73 @@ from ..checks.changes import Change, table_changes
 from ..checks.joint import JointPosterior
 from ..checks.prediction import Refit
 from ..likelihood.distribution import Distribution
-from ..posterior.estimate import Estimate
-from ..posterior.fitted import Fitted
+from ..likelihood.mixtures import in_proportion
+from ..likelihood.tabulated import Tabulated
+from ..nuts.graph import Parameters
+from ..posterior.estimate import Estimate, TreatedDraws
+from ..posterior.fitted import Fitted, some
 from ..posterior.loo import Loo
 from ..posterior.runs import Plan
 from ..posterior.stars import StarColumns, in_parts, speeds_of
 from ..sample import Sample
+from ..sample.slow_end import AS_MEASURED, SlowEnd
 from ..selection.margins import Gain
+from ..selection.under_each import SlowEndSummary
+from ..slow_end.weighing import Budget, Weighing, possible_kinds, weigh
 from .fitting import fit_linked
 from .layouts import NoDepartures
 from .levels import divided
 from .model import Model
 from .prediction import LinkedRefit
 
+# Each treatment of the slow end costs another run of a large model.
+_BUDGET = Budget(posteriors=2, least_weight=0.1)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Linked(JointPosterior):
-    """A sample, the posterior of its linked populations, and that of the same model with no departures."""
+    """A sample, the posterior of its linked populations, and that of the same model with no departures.
+
+    Attributes
+    ----------
+    sample, fit, single
+        All three have the likeliest treatment of the slow end, on which the claim and the test of fit rest.
+    other_fits : tuple of Fitted
+        The linked model at each further node of the `weighing`.
+    """
 
     fit: Fitted
     single: Fitted
+    weighing: Weighing = field(default=Weighing.fixed(AS_MEASURED), kw_only=True)
+    other_fits: tuple[Fitted, ...] = field(default=(), kw_only=True)
     layout_kind: ClassVar[Any]
     # The two models in words.
     labels: ClassVar[tuple[str, str]]
 
+    @staticmethod
+    def weigh_slow_end(sample: Sample) -> Weighing:
+        """Infer the slow end from all the stars together. Whatever their trend, one instrument measured them."""
+        return weigh(sample, possible_kinds(sample), _BUDGET)
+
     @classmethod
-    def sampled(cls, sample: Sample, plan: Plan) -> tuple[Fitted, Fitted]:
-        """Return `fit` and `single`."""
-        linked = Model.of(sample, cls.layout_kind(sample))
-        rival = replace(linked, layout=NoDepartures(linked.layout))
-        return fit_linked(sample, linked, cls.labels[0], plan), fit_linked(sample, rival, cls.labels[1], plan)
+    def fitted(cls, sample: Sample, plan: Plan, weighing: Weighing | None = None, **more: Any) -> Self:
+        """Sample all the posteriors. `more` are any further fields."""
+        # A sample that has no such layout is refused before any work.
+        cls.layout_kind(sample)
+        weighing = weighing or cls.weigh_slow_end(sample)
+        sample = sample.treated_as(weighing.likeliest)
+        model = Model.of(sample, cls.layout_kind(sample))
+        rival = replace(model, layout=NoDepartures(model.layout))
+        fit, single = fit_linked(sample, model, cls.labels[0], plan), fit_linked(sample, rival, cls.labels[1], plan)
+        others = tuple(
+            fit_linked(sample.treated_as(node.treatment), model, cls._label_under(node.treatment), plan)
+            for node in weighing.nodes[1:]
+        )
+        return cls(sample, fit, single, weighing=weighing, other_fits=others, **more)
+
+    @classmethod
+    def _label_under(cls, treatment: SlowEnd) -> str:
+        return f"{cls.labels[0]} with slow stars {treatment}"
 
     @cached_property
     def model(self) -> Model:
@@ -51,7 +88,38 @@ class Linked(JointPosterior):
 
     @property
     def fits(self) -> dict[str, Fitted]:
-        return dict(zip(self.labels, (self.fit, self.single), strict=True))
+        labels = [*self.labels, *(self._label_under(node.treatment) for node in self.weighing.nodes[1:])]
+        return dict(zip(labels, (self.fit, self.single, *self.other_fits), strict=True))
+
+    @cached_property
+    def _at_nodes(self) -> list[Parameters]:
+        return [one.parameters for one in (self.fit, *self.other_fits)]
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """The draws of the linked model, from each treatment of the slow end in proportion to its weight."""
+        sizes = [len(draws["width"]) for draws in self._at_nodes]
+        counts = in_proportion([node.share for node in self.weighing.nodes], sizes)
+        picked = [np.linspace(0, size - 1, count).astype(int) for size, count in zip(sizes, counts, strict=True)]
+        pairs = list(zip(self._at_nodes, picked, strict=True))
+        return {name: np.concatenate([draws[name][own] for draws, own in pairs]) for name in self.fit.parameters}
+
+    def by_treatment(self, sample: Sample, draws: Distribution) -> list[TreatedDraws]:
+        """Pair the draws of one population with each treatment of some of the stars."""
+        return [TreatedDraws(node.share, sample.treated_as(node.treatment), draws) for node in self.weighing.nodes]
+
+    @cached_property
+    def slow_end(self) -> SlowEndSummary:
+        """The weight of each treatment of the slow end, and what it makes of the speeds of all the stars together."""
+        level, each = self.model.layout.levels_of(self.sample), {}  # type: ignore[var-annotated]
+        shares_of_levels = np.bincount(level, minlength=self.model.layout.size) / len(level)
+        for node, draws in zip(self.weighing.nodes, self._at_nodes, strict=True):
+            curves = self.model.distributions(some(draws, 500))
+            together = Tabulated(curves.shapes, shares_of_levels @ curves.weights)
+            share = node.share / self.weighing.weights[node.treatment.kind]
+            part = TreatedDraws(share, self.sample.treated_as(node.treatment), together)
+            each.setdefault(node.treatment.kind, []).append(part)
+        return SlowEndSummary(self.weighing, each)
 
     @property
     @abstractmethod
@@ -73,7 +141,7 @@ class Linked(JointPosterior):
     @property
     def converged(self) -> bool:
         """Whether the chains converged, and those of the single population too."""
-        return self.fit.converged and self.single.converged
+        return all(one.converged for one in self.fits.values())
 
     @property
     def gain(self) -> Gain:
@@ -103,13 +171,18 @@ class Linked(JointPosterior):
     def _tables_of_stars(
         self, level: Ints, population: Callable[[int], Distribution], prob: float
     ) -> Iterator[StarColumns]:
-        def inferred(part: slice) -> StarColumns:
-            stars, own = np.arange(len(self.sample))[part], level[part]
-            found = [speeds_of(self.sample, stars[own == j], population(j), prob) for j in np.unique(own)]
+        treated = self.by_treatment(self.sample, population(int(level[0])))
+
+        def inferred(piece: slice) -> StarColumns:
+            stars, own = np.arange(len(self.sample))[piece], level[piece]
+            found = [
+                speeds_of([part._replace(draws=population(j)) for part in treated], stars[own == j], prob)
+                for j in np.unique(own)
+            ]
             back = np.argsort(np.argsort(own, kind="stable"))
             return {name: np.concatenate([one[name] for one in found])[back] for name in found[0]}
 
-        return in_parts(self.sample, inferred)
+        return in_parts(self.sample.treated_as(AS_MEASURED), inferred)
 
 
 class Member(Estimate):
@@ -124,4 +197,5 @@ class Member(Estimate):
     description = property(lambda self: f"part of {self.whole.labels[0]}")
     seed = property(lambda self: self.whole.seed)
     efficiency = property(lambda self: self.whole.fit.run.efficiency)
-    converged = property(lambda self: self.whole.fit.converged)
+    converged = property(lambda self: all(one.converged for one in (self.whole.fit, *self.whole.other_fits)))
+    doubtful_below = property(lambda self: self.whole.weighing.doubtful_below)

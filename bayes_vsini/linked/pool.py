@@ -24,6 +24,7 @@ from ..sample import Sample
 from ..selection.averaging import NEGLIGIBLE
 from ..selection.margins import Gain
 from ..selection.ranking import Ranking
+from ..selection.under_each import SlowEndSummary
 from .layouts import Grouped
 from .linked import Linked, Member
 
@@ -49,11 +50,11 @@ class Group(Member):
     left_out: ClassVar[dict[str, float]] = {}
 
     def __init__(self, whole: Pool, name: str, sample: Sample) -> None:
-        self.position, self.alone = int(whole.model.layout.levels_of(sample)[0]), whole.separate[name].answer
+        self.position, self.alone = int(whole.model.layout.levels_of(sample)[0]), whole.separate[name].answer.of_models
         self._pooled = whole.loo.of_stars(np.flatnonzero(whole.sample.groups == name))
         share = float(expit(logit(_ALONE) + (self.alone.loo.elpd - self._pooled.elpd) / _TEMPERATURE))
         self.weights = {"pooled": 1 - share, "separate": share}
-        parts = whole.model.at_level(whole.fit.parameters, self.position), self.alone.draws
+        parts = whole.model.at_level(whole.parameters, self.position), self.alone.draws
         own = round(share * (total := min(part.batch[0] for part in parts)))
         kept = [thinned(part, n) for part, n in zip(parts, (total - own, own), strict=True) if n]
         super().__init__(whole, sample, MixedBatch(kept), "pooled")
@@ -61,7 +62,12 @@ class Group(Member):
     @property
     def converged(self) -> bool:
         """Whether the chains converged: the pooled model's, and the separate fit's if it has any weight."""
-        return self.whole.fit.converged and (self.alone.converged or self.weights["separate"] <= NEGLIGIBLE)
+        return super().converged and (self.alone.converged or self.weights["separate"] <= NEGLIGIBLE)
+
+    @property
+    def slow_end(self) -> SlowEndSummary:
+        """That of the whole pool."""
+        return self.whole.slow_end
 
     @property
     def check(self) -> GoodnessOfFit:
@@ -119,7 +125,7 @@ class Pool(Linked):
     def gain_over_separate(self) -> Gain:
         """The elpd of the pooled model less that of the separate fits, and its standard error."""
         order = np.argsort(np.concatenate([models.sample.rows for models in self.separate.values()]))
-        return Gain.of(self.loo, Loo.joined([models.answer.loo for models in self.separate.values()], order))
+        return Gain.of(self.loo, Loo.joined([models.answer.of_models.loo for models in self.separate.values()], order))
 
     @property
     def separate_converged(self) -> bool:
@@ -129,7 +135,7 @@ class Pool(Linked):
     @cached_property
     def _ratios(self) -> tuple[Floats, Floats]:
         """The draws of each group's median speed, and of its sd over its mean, over those of the typical group."""
-        curves = self.model.distributions(some(self.fit.parameters, 2000))
+        curves = self.model.distributions(some(self.parameters, 2000))
         speed, width = curves.median(), curves.std() / curves.mean()
         return speed / np.median(speed, axis=1, keepdims=True), width / np.median(width, axis=1, keepdims=True)
 

@@ -76,7 +76,7 @@ class Trend(Linked):
     def draws_at(self, x: Any, most: int = 4000) -> Tabulated:
         """Return f(v) at each x, as a batch with shape (draws, x)."""
         ties = self._layout.ties_at(self._layout.place_of(self._inside(x)))
-        return self.model.distributions(some(self.fit.parameters, most), ties)
+        return self.model.distributions(some(self.parameters, most), ties)
 
     def _each(self, statistic: Callable[[Tabulated], Floats], x: Floats) -> Floats:
         return np.hstack([statistic(self.draws_at(x[piece], 1000)) for piece in pieces(len(x), 20_000)])

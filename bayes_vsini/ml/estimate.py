@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import tables
-from ..arrays import Floats, Seed, positive_number, whole_number
-from ..errors import Finding, HasFindings, InputError, counted, name_rows, warn
+from ..arrays import Floats, Seed, whole_number
+from ..errors import Finding, HasFindings, InputError, counted, name_rows
 from ..likelihood.compression import MOST_EXACT, compress_finely, compress_roughly
 from ..likelihood.maxwellian import MaxwellianSum
 from ..likelihood.rows import ROUNDED, Rows, distinct_rows
-from ..sample.sample import Sample, as_sample
+from ..sample.sample import Sample
 from .steps import log_likelihood, run_em, run_newton
 
 MOST_COMPONENTS = 12
@@ -105,40 +105,6 @@ def checked_k(sample: Sample, k: Any) -> int:
             f"Use K of at most {most_components(sample)}, or more stars."
         )
     return k
-
-
-def fit_ml(
-    sample: Sample | Any,
-    k: int = 2,
-    *,
-    n_init: int = 16,
-    tol: float = 1e-6,
-    max_iter: int = 10_000,
-    polish: bool = True,
-    seed: Seed = 0,
-) -> MLFit:
-    """Find the maximum-likelihood sum of K Maxwellians by EM.
-
-    Parameters
-    ----------
-    sample : Sample or array_like
-    k : int
-        The number of components.
-    n_init : int
-        The number of starts. The best result is kept.
-    tol, max_iter
-        EM stops when the relative change of all λ and σ falls below `tol`, or after `max_iter` steps.
-    polish : bool
-        Finish with Newton's method, which reaches the optimum that EM only approaches. False gives the paper's
-        iteration alone.
-    seed : int
-        For the random starts.
-    """
-    n_init, max_iter = whole_number(n_init, "n_init"), whole_number(max_iter, "max_iter")
-    tol = positive_number(tol, "tol")
-    result = estimate(as_sample(sample), k, n_init=n_init, tol=tol, max_iter=max_iter, polish=polish, seed=seed)
-    warn(result.findings)
-    return result
 
 
 def estimate(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,14 @@ def statistics_of(distribution: Distribution) -> dict[str, tuple[str, Floats]]:
     """Return the unit and value of the mean, median, mode and sd of v."""
     methods = {"mean": "mean", "median": "median", "mode": "mode", "sd": "std"}
     return {f"{name} of v": ("km/s", getattr(distribution, method)()) for name, method in methods.items()}
+
+
+class TreatedDraws(NamedTuple):
+    """The draws of f(v) under one treatment of the slow end, the sample so treated, and the treatment's share."""
+
+    share: float
+    sample: Sample
+    draws: Distribution
 
 
 class Estimate(Ensemble):
@@ -49,6 +57,16 @@ class Estimate(Ensemble):
     def ml(self) -> Any:
         """The ML-EM estimate, where the model has one."""
         return None
+
+    @property
+    def by_treatment(self) -> list[TreatedDraws]:
+        """The draws under each treatment of the slow end, the likeliest first. Only so can they predict the data."""
+        return [TreatedDraws(1.0, self.sample, self.draws)]
+
+    @property
+    def doubtful_below(self) -> float:
+        """The speed in km/s under which the table is probably not what it seems, or 0."""
+        return self.sample.slow_end_applied.speed
 
     @cached_property
     def distribution(self) -> Distribution:

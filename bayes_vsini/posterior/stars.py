@@ -6,19 +6,20 @@ With v = y cosh t the singular kernel becomes p(y | v) dv = dt / cosh t, and sin
 v² = y² + z² with z ~ N(0, σ²).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats, pieces, tails
+from ..arrays import Floats, Ints, pieces, tails
 from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import thinned
 from ..likelihood.formulas import TINY
 from ..likelihood.rows import POINT, Rows, distinct_rows
 from ..sample import Sample
-from .estimate import Estimate
+from ..sample.slow_end import AS_MEASURED, BROADENED
+from .estimate import Estimate, TreatedDraws
 
 # Consecutive Fibonacci numbers: the lattice for a star whose v sin i is exact, and for one whose is not.
 _LATTICES = (144, 233), (610, 987)
@@ -52,19 +53,26 @@ def in_parts(sample: Sample, inferred: Callable[[slice], StarColumns]) -> Iterat
 
 
 def speeds_of(
-    sample: Sample, stars: Any, population: Distribution, prob: float, labelled: Distribution | None = None
+    parts: Sequence[TreatedDraws], stars: Any, prob: float, labelled: TreatedDraws | None = None
 ) -> StarColumns:
-    """Return the inferred columns of some stars, given the draws of their population and of any components."""
-    levels, (rows, index) = np.array([0.5, *tails(prob)]), distinct_rows(sample)
+    """Return the inferred columns of some stars, averaged over the treatments of the slow end.
+
+    `labelled` holds the draws whose components the stars are shared among.
+    """
+    levels, labelled = np.array([0.5, *tails(prob)]), labelled or parts[0]
+    rows, index = distinct_rows(parts[0].sample.treated_as(AS_MEASURED))
     # The larger the sample, the less the population's own uncertainty adds, and the fewer draws it needs.
     most = int(np.clip(2_000_000 // len(rows), 20, 1000))
-    draws, labelled = thinned(population, most), thinned(labelled or population, most)
-    top = max(float(draws.average().ppf(1 - 1e-7)), 1.2 * float(sample.values.max()))
-    grid = np.geomspace(1e-6 * top, top, 1000)
-    (needed, back), density = np.unique(index[stars], return_inverse=True), draws.pdf(grid)
-    some = (rows.take(needed[piece]) for piece in pieces(len(needed), 1000))
-    parts = [_describe(own, draws, grid, density, levels) | _components(own, labelled) for own in some]
-    return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+    populations, components = [_Population(part, most) for part in parts], thinned(labelled.draws, most)
+    wanted = np.arange(len(index))[stars]
+    _, first, back = np.unique(index[wanted], return_index=True, return_inverse=True)
+    found = []
+    for piece in pieces(len(first), 1000):
+        distinct = wanted[first[piece]]
+        v, i, weight = (np.hstack(each) for each in zip(*(one.nodes(distinct) for one in populations), strict=True))
+        columns = _described("v", v, weight, levels) | _described("i", i, weight, levels)
+        found.append(columns | _components(*_rows_of(labelled.sample, distinct), components))
+    return {name: np.concatenate([columns[name] for columns in found])[back] for name in found[0]}
 
 
 def star_tables(posterior: Estimate, prob: float = 0.9, components: Estimate | None = None) -> Iterator[StarColumns]:
@@ -72,33 +80,53 @@ def star_tables(posterior: Estimate, prob: float = 0.9, components: Estimate | N
 
     `components` is the model whose components the stars are shared among, if not the posterior itself.
     """
-    sample, labelled = posterior.sample, (components or posterior).draws
-    return in_parts(sample, lambda stars: speeds_of(sample, stars, posterior.draws, prob, labelled))
+    labelled = (components or posterior).by_treatment[0]
+    as_given = posterior.sample.treated_as(AS_MEASURED)
+    return in_parts(as_given, lambda stars: speeds_of(posterior.by_treatment, stars, prob, labelled))
 
 
-def _describe(rows: Rows, draws: Distribution, grid: Floats, population: Floats, levels: Floats) -> dict[str, Floats]:
-    # Once a star has been measured, it no longer matters that others were lost to a cut.
-    n = len(rows)
-    surprise = -draws.log_terms(rows.terms)[:, :n]
-    log_g = np.log(np.maximum(special.softmax(surprise, axis=0).T @ population, TINY))
-    y, likelihood, height = _cell_nodes(rows, draws, grid[-1]) if rows.response else _projected_nodes(rows, grid[-1])
-    t = height * np.arccosh(grid[-1] / y)
-    v = y * np.cosh(t)
-    position = np.clip(np.log(v / grid[0]) / np.log(grid[1] / grid[0]), 0, len(grid) - 1.000001)
-    cell = position.astype(int)
-    left, right = np.take_along_axis(log_g, cell, 1), np.take_along_axis(log_g, cell + 1, 1)
-    log_weight = left + (right - left) * (position - cell) + np.log(likelihood * t / height / np.cosh(t) + TINY)
-    weight = special.softmax(log_weight, axis=1)
-    columns = {}
-    for name, x in (("v", v), ("i", np.degrees(np.arcsin(1 / np.cosh(t))))):
-        columns[f"{name}_mean"] = (weight * x).sum(axis=1)
-        found = weighted_quantiles(x, weight, levels)
-        columns |= {f"{name}_{part}": found[:, j] for j, part in enumerate(("median", "lower", "upper"))}
-    return columns
+def _rows_of(sample: Sample, stars: Ints) -> tuple[Rows, Ints]:
+    """Return the distinct rows of some stars, and each star's place among them."""
+    rows, index = distinct_rows(sample)
+    needed, back = np.unique(index[stars], return_inverse=True)
+    return rows.take(needed), back
 
 
-def _components(rows: Rows, draws: Distribution) -> dict[str, Floats]:
-    shares = draws.membership(rows.terms).mean(axis=0)[:, : len(rows)]
+class _Population:
+    """The draws of f(v) under one treatment, on a grid."""
+
+    def __init__(self, part: TreatedDraws, most: int) -> None:
+        self._share, self._sample, self._draws = part.share, part.sample, thinned(part.draws, most)
+        top = max(float(self._draws.average().ppf(1 - 1e-7)), 1.2 * float(part.sample.values.max()))
+        self._grid = np.geomspace(1e-6 * top, top, 1000)
+        self._densities = self._draws.pdf(self._grid)
+
+    def nodes(self, stars: Ints) -> tuple[Floats, Floats, Floats]:
+        """Return v, i in degrees and the weight of each star's nodes. The weights add up to the treatment's share."""
+        (rows, back), draws, grid = _rows_of(self._sample, stars), self._draws, self._grid
+        # Once a star has been measured, it no longer matters that others were lost to a cut.
+        surprise = -draws.log_terms(rows.terms)[:, : len(rows)]
+        log_g = np.log(np.maximum(special.softmax(surprise, axis=0).T @ self._densities, TINY))
+        top = grid[-1]
+        y, likelihood, height = _cell_nodes(rows, draws, top) if rows.response else _projected_nodes(rows, top)
+        t = height * np.arccosh(top / y)
+        v = y * np.cosh(t)
+        position = np.clip(np.log(v / grid[0]) / np.log(grid[1] / grid[0]), 0, len(grid) - 1.000001)
+        cell = position.astype(int)
+        left, right = np.take_along_axis(log_g, cell, 1), np.take_along_axis(log_g, cell + 1, 1)
+        log_weight = left + (right - left) * (position - cell) + np.log(likelihood * t / height / np.cosh(t) + TINY)
+        weight = self._share * special.softmax(log_weight, axis=1)
+        return v[back], np.degrees(np.arcsin(1 / np.cosh(t)))[back], weight[back]
+
+
+def _described(name: str, x: Floats, weight: Floats, levels: Floats) -> dict[str, Floats]:
+    median, lower, upper = weighted_quantiles(x, weight, levels).T
+    found = {"mean": (weight * x).sum(axis=1), "median": median, "lower": lower, "upper": upper}
+    return {f"{name}_{part}": column for part, column in found.items()}
+
+
+def _components(rows: Rows, back: Ints, draws: Distribution) -> dict[str, Floats]:
+    shares = draws.membership(rows.terms).mean(axis=0)[:, back]
     return {f"p_component_{j + 1}": share for j, share in enumerate(shares)}
 
 
@@ -116,8 +144,9 @@ def _cell_nodes(rows: Rows, draws: Distribution, top: float) -> tuple[Floats, Fl
     place = np.array([np.interp(along, own / own[-1], np.arange(len(edges))) for own in below])
     y, spacing = np.interp(place, np.arange(len(edges)), edges), (np.diff(edges) / mass)[place.astype(int)]
     # The cells would blur a value that has no noise.
-    exact = ((rows.kind == POINT) & (rows.error == 0))[:, None]
-    y = np.where(exact, np.sqrt(np.abs(rows.value[:, None] ** 2 - rows.response.broadening**2)), y)
+    exact = ((rows.kind == POINT) & (rows.error == 0) & (rows.response.slow_end.kind != BROADENED))[:, None]
+    stated = rows.response.broadening if rows.broadening is None else rows.broadening
+    y = np.where(exact, np.sqrt(np.abs(rows.value**2 - stated**2))[:, None], y)
     return np.clip(y, 1e-9 * top, top * (1 - 1e-9)), np.where(exact, 1.0, spacing), height
 
 

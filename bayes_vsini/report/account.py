@@ -11,9 +11,10 @@ from ..errors import Finding
 from ..posterior.fitted import Fitted
 from ..posterior.loo import MOST_PARETO_K, Loo
 from ..sample import Sample
-from ..tables import to_precision
+from ..sample.slow_end import AS_MEASURED
+from ..tables import TextTable
 from .concerns import influence
-from .words import TextTable, wrapped
+from .words import wrapped
 
 ABOUT_THE_TEST = (
     "The Anderson-Darling (AD) statistic measures how far the stars lie from the model. p is the share of simulated "
@@ -48,11 +49,6 @@ class Account(NamedTuple):
         return tables.as_paragraphs([f"{self.title}.", *self.sentences]) + "".join(shown)
 
 
-def with_interval(middle: float, lower: float, upper: float) -> str:
-    """Return "5.8 (3.2 to 9.5)", rounded to suit the interval."""
-    return "{} ({} to {})".format(*to_precision((upper - lower) / 3, middle, lower, upper))
-
-
 def run_dict(fit: Fitted) -> dict[str, Any]:
     """Return a fit's `diagnostics` and `loo` as JSON has them."""
     scores = {name: getattr(fit.loo, name) for name in ("elpd", "se", "p_loo", "max_pareto_k")}
@@ -72,7 +68,7 @@ def checks_dict(result: JointPosterior) -> dict[str, Any]:
         "misfit": result.misfit and result.misfit._asdict(),
         "remedies": [one._asdict() for one in result.remedies],
         "seed": result.seed,
-        "sample": result.sample.to_dict(),
+        "sample": result.sample.treated_as(AS_MEASURED).to_dict(),
     }
 
 

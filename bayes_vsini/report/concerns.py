@@ -13,9 +13,13 @@ from ..sample import Sample
 from ..selection.averaging import NEGLIGIBLE, Average
 from ..selection.margins import is_needless
 from ..selection.ranking import Ranking
+from ..selection.treatments import OverTreatments
+from ..slow_end.weighing import medians_under_each
+from .of_slow_end import doubt
 
 # A misfit that moves no cumulative share by this much hardly shows in a figure.
 _SMALL = 0.02
+_OF_THE_SLOW_END = {"--below-is-limit", "--broadening", "--min"}
 
 
 def concerns(models: Ranking[Any]) -> list[Finding]:
@@ -23,29 +27,37 @@ def concerns(models: Ranking[Any]) -> list[Finding]:
     return [
         *_misfit(models),
         *_chains(models),
-        *_compression(models.answer),
+        *(finding for _, part in models.answer.parts for finding in _compression(part)),
         *influence(models.answer.influential_stars, models.answer.loo),
     ]
 
 
-def _misfit(models: Ranking[Any]) -> Iterator[Finding]:
-    answer, best = models.answer, models.best
+def first_news(answer: OverTreatments) -> Iterator[Finding]:
+    """Yield what comes before the answer itself: that it is rejected, and that the slow end is in doubt."""
     if answer.rejected:
         yield rejection(answer)
-    elif best.check.rejected:
+    if answer.weighing.in_doubt and (finding := doubt(answer.slow_end, answer.sample)):
+        yield finding
+
+
+def _misfit(models: Ranking[Any]) -> Iterator[Finding]:
+    answer, best = models.answer, models.best
+    yield from first_news(answer)
+    if not answer.rejected and best.check.rejected:
         words = f"The selected model ({best.label}) fails its test of fit, so its parameters describe the stars poorly."
         yield Finding("selected", words, "Quote the answer, which passes.")
 
 
-def rejection(answer: Average) -> Finding:
+def rejection(answer: OverTreatments) -> Finding:
     """Say that an answer is rejected, where it fails and by how much, and what to do."""
     assert answer.misfit is not None
     words = (
         f"The answer is rejected: the model ({answer.label}) does not describe the data (Anderson-Darling p ≤ "
         f"{answer.check.ad_p:.2f}), so its bands may be too confident. {misfit_in_words(answer.misfit)}"
     )
-    advice = answer.with_weight(0)[0].family.if_misfit
-    return Finding("misfit", words, remedies_in_words(answer.remedies) or f"{no_remedy(answer.sample)} {advice}")
+    advice = answer.heaviest.family.if_misfit
+    offers = remedies_in_words(answer.remedies, answer.sample)
+    return Finding("misfit", words, offers or f"{no_remedy(answer.sample)} {advice}")
 
 
 def misfit_in_words(misfit: Misfit, unit: str = "km/s") -> str:
@@ -63,8 +75,8 @@ def misfit_in_words(misfit: Misfit, unit: str = "km/s") -> str:
     )
 
 
-def remedies_in_words(remedies: list[Remedy]) -> str:
-    """Name the options that pass, if there are any."""
+def remedies_in_words(remedies: list[Remedy], sample: Sample) -> str:
+    """Name the options that pass, if there are any, and say that passing does not make them right."""
     offers = []
     for one in remedies:
         moves = (
@@ -74,10 +86,22 @@ def remedies_in_words(remedies: list[Remedy]) -> str:
         offers.append(f"{' '.join(one.options)} (p = {one.ad_p:.2f}){'' if math.isnan(one.median_shift) else moves}")
     if not offers:
         return ""
-    return (
-        f"It passes with {'; or with '.join(offers)}. These were found by a search, which flatters their p: use "
-        "one only if it is true of how the table was made."
+    words = (
+        f"It passes with {'; or with '.join(offers)}. These were found by a search, which flatters their p, and a "
+        "wrong treatment can pass too: use one only if it is true of how the table was made."
     )
+    if sample.periods is None and any(set(one.options) & _OF_THE_SLOW_END for one in remedies):
+        words += _rivals_of_a_floor(sample)
+    return words
+
+
+def _rivals_of_a_floor(sample: Sample) -> str:
+    """Show what the other treatments of the slow end, which such a table passes under too, would make of it."""
+    medians = medians_under_each(sample)
+    if len(medians) < 2:
+        return ""
+    each = ", ".join(f"{median:.3g} km/s if slow stars are {kind}" for kind, median in medians.items())
+    return f" The median of v is about {each}. To average over those, give --slow-end {','.join(medians)}."
 
 
 def no_remedy(sample: Sample) -> str:
@@ -89,17 +113,26 @@ def no_remedy(sample: Sample) -> str:
 
 def _chains(models: Ranking[Any]) -> Iterator[Finding]:
     answer, best = models.answer, models.best
+    share_of_models = sum(share for share, part in answer.parts if part is answer.of_models)
     for fit in [best, *(fit for fit in answer.models if fit is not best)]:
-        lost, held = answer.left_out.get(fit.label, 0), answer.weights[fit.label]
+        lost, held = answer.left_out.get(fit.label, 0), share_of_models * answer.of_models.weights[fit.label]
         complaint = fit.diagnostics.complaint(fit.label)
         # A model that the user did not name, and that adds nothing, is only marked in the tables.
-        if complaint and (
-            fit is best or not models.others or (lost + held > NEGLIGIBLE and not is_needless(fit, answer.models))
-        ):
+        matters = lost + held > NEGLIGIBLE and not is_needless(fit, answer.models)
+        if complaint and (fit is best or not models.any_shape or matters):
             effect = f" It is left out of the answer, where it would have had {100 * lost:.0f} % of the weight."
             if held:
-                effect = f" It has {100 * held:.0f} % of the weight, so the answer has not converged either."
+                effect = _spoils_the_answer(held)
             yield complaint._replace(words=complaint.words + effect * (len(answer.models) > 1))
+    for share, part in answer.parts:
+        for fit in part.with_weight(0) if part is not answer.of_models else ():
+            label = f"{fit.label} with slow stars {part.sample.slow_end_applied}"
+            if complaint := fit.diagnostics.complaint(label, components=False):
+                yield complaint._replace(words=complaint.words + _spoils_the_answer(share * part.weights[fit.label]))
+
+
+def _spoils_the_answer(weight: float) -> str:
+    return f" It has {100 * weight:.0f} % of the weight, so the answer has not converged either."
 
 
 def _compression(answer: Average) -> Iterator[Finding]:

@@ -10,8 +10,8 @@ from .. import tables
 from ..likelihood.ensemble import CURVES, Interval
 from ..posterior.estimate import SUMMARY_COLUMNS, Estimate
 from ..posterior.posterior import Posterior
-from ..selection.averaging import Average
 from ..selection.ranking import Ranking, Standing
+from ..selection.treatments import OverTreatments
 from ..tables import to_precision
 
 Labelled = Mapping[str | None, Estimate]
@@ -31,6 +31,7 @@ def answer_dict(answer: Any, above: Any = ()) -> dict[str, Any]:
     return {
         "weights": dict(answer.weights),
         "left_out": answer.left_out,
+        "slow_end": answer.slow_end.to_dict(),
         "summary": _summary(answer, above),
         "pdf": as_lists(answer.band()),
         "prob_several_peaks": answer.prob_several_peaks(),
@@ -84,7 +85,7 @@ def comparison_dict(models: Ranking[Any], above: Any = ()) -> dict[str, Any]:
         "converged": best.converged,
         "verdict": models.verdict,
         "seed": best.seed,
-        "sample": best.sample.to_dict(),
+        "sample": models.answer.sample.to_dict(),
         "models": entries,
     }
 
@@ -112,13 +113,19 @@ def parameters_csv(fits: Labelled, prob: float = 0.9, above: Any = ()) -> str:
     return _csv(SUMMARY_COLUMNS, {name: (fit, fit.summary_rows(prob, above)) for name, fit in fits.items()})
 
 
-def weights_csv(answers: Mapping[str | None, Average]) -> str:
-    """Return each model's share of the answer."""
+def weights_csv(answers: Mapping[str | None, OverTreatments]) -> str:
+    """Return each model's share of the answer, under each treatment of the slow end."""
 
-    def rows(answer: Average) -> list[Any]:
-        return [(fit.label, answer.weights[fit.label], fit.loo.elpd, fit.converged) for fit in answer.models]
+    def rows(answer: OverTreatments) -> list[Any]:
+        has_weight = any(part is answer.of_models for _, part in answer.parts)
+        return [
+            (fit.label, share * part.weights[fit.label], fit.loo.elpd, fit.converged, *part.sample.slow_end_applied[:2])
+            for share, part in [*answer.parts, *([] if has_weight else [(0.0, answer.of_models)])]
+            for fit in part.models
+        ]
 
-    return _csv(("model", "weight", "elpd", "converged"), {name: (one, rows(one)) for name, one in answers.items()})
+    header = ("model", "weight", "elpd", "converged", "slow_end", "slow_end_speed")
+    return _csv(header, {name: (one, rows(one)) for name, one in answers.items()})
 
 
 def models_csv(groups: Mapping[str | None, Ranking[Any]]) -> str:

@@ -12,7 +12,8 @@ from ..linked.linked import Linked
 from ..linked.pool import STANDING_OUT, Pool
 from ..linked.trend import Curve, Trend
 from ..selection.margins import verdict
-from ..tables import to_precision, within_range
+from ..tables import TextTable, to_precision, with_interval, within_range
+from . import of_slow_end
 from .account import (
     ABOUT_THE_TEST,
     Account,
@@ -24,11 +25,10 @@ from .account import (
     latex,
     run_dict,
     section_of_tests,
-    with_interval,
 )
 from .concerns import misfit_in_words, no_remedy, remedies_in_words
 from .exports import answer_dict
-from .words import TextTable, skipped_lines
+from .words import skipped_lines
 
 _QUANTILES = (0.1, 0.25, 0.75, 0.9)
 _ELPD = (
@@ -43,7 +43,14 @@ def _quoted(found: Any) -> str:
 
 def _common(result: Linked) -> dict[str, Any]:
     found = {"elpd_gain": result.gain.elpd, "elpd_gain_se": result.gain.se, "differs": result.differs}
-    return found | run_dict(result.fit) | checks_dict(result)
+    return found | run_dict(result.fit) | checks_dict(result) | {"slow_end": result.slow_end.to_dict()}
+
+
+def _slow_end_sections(result: Linked) -> list[Section]:
+    if not result.weighing.in_doubt:
+        return []
+    about = " ".join([of_slow_end.ABOUT, *of_slow_end.about_those_kept(result.slow_end)])
+    return [Section(f"{of_slow_end.TITLE}, for all the stars together", of_slow_end.table(result.slow_end), about)]
 
 
 def _state(result: Linked) -> list[str]:
@@ -68,10 +75,12 @@ def concerns(result: Linked, parts: list[str], unit: str = "km/s") -> Iterator[F
         if result.misfit:
             words += f" {misfit_in_words(result.misfit, unit)}"
         failure = on_their_own if result.outdated else f"{no_remedy(result.sample)} {on_their_own}"
-        yield Finding("misfit", words, remedies_in_words(result.remedies) or failure)
+        yield Finding("misfit", words, remedies_in_words(result.remedies, result.sample) or failure)
     elif failed:
         words = f"The fit passes as a whole, but is rejected for {listed(failed)}, as one part in 100 is by chance."
         yield Finding("part", words, on_their_own)
+    if result.weighing.in_doubt and (finding := of_slow_end.doubt(result.slow_end, result.sample)):
+        yield finding
     if result.outdated and result.differs:
         words = (
             "This result was saved by a release whose single population could lose for want of freedom in its shape."
@@ -136,6 +145,7 @@ def of_trend(trend: Trend, above: Any) -> Account:
     parts = list(zip(part_names(trend), map(len, trend.parts), strict=True))
     sections = [
         Section("True speeds in km/s", _trend_table(trend, above), about, figures),
+        *_slow_end_sections(trend),
         section_of_tests(trend, parts if len(parts) > 1 else ()),
     ]
     title = f"True rotation speeds along {name}: {trend.sample.label} (seed {trend.seed})"
@@ -223,6 +233,7 @@ def of_pool(pool: Pool, above: Any) -> Account:
         f"{_ELPD} {ABOUT_THE_TEST}"
     )
     sections = [Section("True speeds in km/s, with 90 % intervals", (header, rows), about, figures)]
+    sections += _slow_end_sections(pool)
     title = f"True rotation speeds of {len(rows)} pooled groups: {pool.sample.label} (seed {pool.seed})"
     return Account(title, sentences, sections, pool.fits, call("fit_groups", pool.fit, "pool=True, "))
 

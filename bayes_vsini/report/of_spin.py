@@ -6,9 +6,9 @@ from typing import Any
 
 from ..errors import Finding, counted, listed
 from ..spin.axes import Axes, Quantiles
-from .account import Account, Section, call, checks_dict, csv, faults, latex, run_dict, section_of_tests, with_interval
+from ..tables import TextTable, with_interval
+from .account import Account, Section, call, checks_dict, csv, faults, latex, run_dict, section_of_tests
 from .concerns import misfit_in_words, remedies_in_words
-from .words import TextTable
 
 _NAMES = {
     "kappa": "κ",
@@ -171,7 +171,7 @@ def _rejection(axes: Axes) -> Finding:
     remedy = "Check the columns and their units with `inspect --period auto`."
     if not sample.errors[sample.is_detection].all():
         remedy += " Values of v sin i with no error are taken as exact, so give their noise with --error."
-    remedy += f" {remedies_in_words(axes.remedies)}"
+    remedy += f" {remedies_in_words(axes.remedies, sample)}"
     return Finding("misfit", " ".join([verdict(axes), *_why_rejected(axes)]), remedy.rstrip())
 
 

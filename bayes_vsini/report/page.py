@@ -18,8 +18,9 @@ from ..errors import Finding
 from ..figures.style import drawn, rendered
 from ..posterior.posterior import Posterior
 from ..sample import Sample
+from ..sample.slow_end import AS_MEASURED
 from ..selection.ranking import Ranking
-from . import words
+from . import of_slow_end, words
 from .account import Account
 from .chain_table import chain_table
 
@@ -69,7 +70,7 @@ def _repeat(models: Ranking[Any]) -> str:
     fit: Posterior = models.best
     if fit.run.command:
         return fit.run.command
-    sizes, flexible = None if models.others else [m.k for m in models if m.k], any(m.k is None for m in models)
+    sizes, flexible = None if models.any_shape else [m.k for m in models if m.k], any(m.k is None for m in models)
     return (
         f"bv.compare(sample, k={sizes}, flexible={flexible}, seed={fit.seed},\n"
         f"    prior=bv.{models.models[0].prior!r},\n    sampler=bv.{fit.run.requested!r})"
@@ -109,10 +110,12 @@ def _section(name: str | None, evidence: Evidence, above: Any) -> dict[str, Any]
     return evidence._asdict() | {
         "name": name,
         "fit": fit,
-        "sample": fit.sample,
+        "sample": models.answer.sample,
         "answer": models.answer,
         "sentences": [line.replace(" %", "\N{NO-BREAK SPACE}%") for line in words.answer_lines(models.answer)[1:]],
         "summary": words.parameter_table(models.answer, above),
+        "slow_end": words.slow_end_table(models.answer),
+        "about_slow_end": of_slow_end.ABOUT,
         "weights": words.weight_table(models.answer),
         "method": words.method_title(models),
         "figures": {key: _inline(figure) for key, figure in evidence.figures.items()},
@@ -155,10 +158,12 @@ def render(
 def render_account(account: Account, sample: Sample, warnings: Sequence[Finding], pictures: Mapping[str, Any]) -> str:
     """Return the page of a trend, a pool of groups or a sample's spin axes."""
     inline = {name: _inline(figure) for name, figure in pictures.items()}
-    return _filled("account.html", account=account, sample=sample, warnings=warnings, figures=inline)
+    return _filled(
+        "account.html", account=account, sample=sample.treated_as(AS_MEASURED), warnings=warnings, figures=inline
+    )
 
 
-def _usage(sample: Sample) -> words.TextTable:
+def _usage(sample: Sample) -> tables.TextTable:
     return ("rows", "count", "use"), [(kind, f"{n:,}", use) for kind, n, use in sample.usage()]
 
 

@@ -8,12 +8,12 @@ from .. import tables
 from ..likelihood.ensemble import Interval, thinned
 from ..posterior.estimate import Estimate
 from ..posterior.posterior import Posterior
-from ..selection.averaging import Average
+from ..sample.slow_end import EXACT
 from ..selection.ranking import Ranking
-from ..tables import to_precision
-from .concerns import rejection
-
-TextTable = tuple[tuple[str, ...], list[tuple[Any, ...]]]
+from ..selection.treatments import OverTreatments
+from ..tables import TextTable, to_precision
+from . import of_slow_end
+from .concerns import first_news
 
 
 def headline(fit: Estimate) -> str:
@@ -31,14 +31,16 @@ def headline(fit: Estimate) -> str:
     )
 
 
-def about_shape(answer: Average) -> list[str]:
+def about_shape(answer: OverTreatments) -> list[str]:
     """Return what the answer assumes of the shape of f(v), and what it finds."""
     lines = [f"The probability that f(v) has more than one clear peak is {answer.prob_several_peaks():.2f}."]
-    bound = [fit for fit in answer.models if fit.family.assumed_shape]
-    free = [fit for fit in answer.with_weight(0) if not fit.family.assumed_shape]
-    if len(bound) == len(answer.models):
-        shape = answer.description if len(bound) == 1 else bound[0].family.assumed_shape
-        advice = " Name no K to allow other shapes." if answer.could_free_the_shape else ""
+    # Scores are comparable only under one treatment of the slow end.
+    average = answer.parts[0][1]
+    bound = [fit for fit in average.models if fit.family.assumed_shape]
+    free = [fit for fit in average.with_weight(0) if not fit.family.assumed_shape]
+    if len(bound) == len(average.models):
+        shape = average.description if len(bound) == 1 else bound[0].family.assumed_shape
+        advice = " Name no K to allow other shapes." if average.could_free_the_shape else ""
         return [*lines, f"The band assumes that f(v) is {shape}, and is too narrow if it is not.{advice}"]
     if not bound or not free or free[0].loo.elpd < max(fit.loo.elpd for fit in bound):
         return lines
@@ -53,13 +55,16 @@ def about_shape(answer: Average) -> list[str]:
     return lines
 
 
-def weight_table(answer: Average) -> TextTable:
-    """Return each model's share of the answer."""
-    top = max(fit.loo.elpd for fit in answer.models)
-    rows = [
-        (fit.label, f"{100 * answer.weights[fit.label]:.0f} %", f"{top - fit.loo.elpd:.1f}", fit.converged)
-        for fit in answer.models
-    ]
+def weight_table(answer: OverTreatments) -> TextTable:
+    """Return each model's share of the answer. Its score is set against the best under the same treatment."""
+    rows = []
+    for share, part in answer.parts:
+        top, treatment = max(fit.loo.elpd for fit in part.models), part.sample.slow_end_applied
+        for fit in part.models:
+            name = fit.label if treatment.kind == EXACT else f"{fit.label}, {treatment}"
+            rows.append(
+                (name, f"{100 * share * part.weights[fit.label]:.0f} %", f"{top - fit.loo.elpd:.1f}", fit.converged)
+            )
     return ("model", "weight", "elpd below best", "converged"), rows
 
 
@@ -130,42 +135,53 @@ def fit_text(fit: Posterior, above: Any = ()) -> str:
     return "\n\n".join([f"{wrapped(opening)}\n{wrapped(headline(fit))}", tables.as_text(*parameter_table(fit, above))])
 
 
-def answer_lines(answer: Average) -> list[str]:
+def answer_lines(answer: OverTreatments) -> list[str]:
     """Return the answer in sentences."""
     state = " It is REJECTED by its test of fit." * answer.rejected + " The chains did NOT converge." * (
         not answer.converged
     )
     opening = f"The answer for {answer.sample.label}, as {answer.description} (seed {answer.seed}).{state}"
-    return [opening, headline(answer), *about_shape(answer)]
+    return [opening, headline(answer), *of_slow_end.about_those_kept(answer.slow_end), *about_shape(answer)]
 
 
 def alarms(samples: Mapping[Any, Ranking[Any]]) -> list[str]:
-    """Return what must be said before all else: that an answer is rejected. A lone sample's name is None."""
-    found = {name: rejection(models.answer) for name, models in samples.items() if models.answer.rejected}
-    return [str(finding) if name is None else f"{name}: {finding}" for name, finding in found.items()]
+    """Return what must be said before all else, of each sample. A lone sample's name is None."""
+    found = ((name, finding) for name, models in samples.items() for finding in first_news(models.answer))
+    return [str(finding) if name is None else f"{name}: {finding}" for name, finding in found]
 
 
-def answer_text(answer: Average, above: Any = ()) -> str:
+def slow_end_table(answer: OverTreatments) -> TextTable | None:
+    """Return the speeds under each treatment of the slow end, if that is in doubt."""
+    return of_slow_end.table(answer.slow_end, answer.check_under) if answer.weighing.in_doubt else None
+
+
+def answer_text(answer: OverTreatments, above: Any = ()) -> str:
     """Return the answer, its summary and its weights."""
     shares = (
         f"{label}: " + ("left out, not converged" if label in answer.left_out else f"{100 * share:.0f} %")
         for label, share in answer.weights.items()
+        if share or not answer.weighing.in_doubt
     )
     weights = "Weights. " + "; ".join(share.replace(" ", "\0") for share in shares) + "."
     parts = ["\n".join(map(wrapped, answer_lines(answer))), tables.as_text(*parameter_table(answer, above))]
+    if treatments := slow_end_table(answer):
+        parts.append(f"{of_slow_end.TITLE}\n{tables.as_text(*treatments)}")
     return "\n\n".join([*parts, textwrap.fill(weights, 110).replace("\0", " ")])
 
 
 def method_title(models: Ranking[Any]) -> str:
     """Return the heading of what follows the answer."""
     of_the_paper = any(fit.family.assumed_shape for fit in models)
-    return "The paper's method: one model, selected by LOO" if of_the_paper else "The selected model"
+    title = "The paper's method: one model, selected by LOO" if of_the_paper else "The selected model"
+    if not models.answer.weighing.in_doubt:
+        return title
+    return f"{title}, with slow stars taken as {models.sample.slow_end_applied}"
 
 
 def comparison_text(models: Ranking[Any], above: Any = ()) -> str:
     """Return the answer, and beneath it the table of models, the choice, and the selected fit."""
     best, title = models.best, method_title(models)
-    if len(models.answer.models) == 1:
+    if len(models.answer.models) == 1 and not models.treated:
         lines, table = answer_lines(models.answer), tables.as_text(*parameter_table(best, above))
         return "\n\n".join(["\n".join(map(wrapped, lines)), table, tables.as_text(*model_table(models))])
     choice = [f"{title}\n{'-' * len(title)}", tables.as_text(*model_table(models)), wrapped(models.verdict)]

@@ -18,7 +18,9 @@ from ..posterior.sampling import sample_posterior
 from ..progress import step
 from ..sample import groups
 from ..sample.sample import Sample, as_sample
-from ..selection.fitting import DEFAULT_K, candidates, requested_k, with_other_shapes
+from ..sample.slow_end import AS_MEASURED, AUTO, EXACT
+from ..selection.fitting import DEFAULT_K, candidates, fit_models, requested_k
+from ..slow_end.weighing import as_named
 from ..spin.fitting import fit_law
 from ..spin.model import DEFAULT_LAWS, Allowances, checked_laws
 from ..spin.model import Model as SpinModel
@@ -51,10 +53,7 @@ def compare_models(
     sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, any_shape: bool = False
 ) -> Comparison:
     """Do the work of `compare`, leaving its warnings in the result."""
-    families = candidates(sample, k, flexible, prior)
-    if any_shape or k is None:
-        return Comparison(*with_other_shapes(Fit, sample, families, plan))
-    return Comparison(tuple(sample_posterior(Fit, sample, family, plan) for family in families))
+    return Comparison(*fit_models(Fit, sample, k, flexible, prior, plan, any_shape))
 
 
 def fit_separate_groups(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> Groups:
@@ -82,11 +81,14 @@ def fit_separate_groups(sample: Sample, k: Any, flexible: bool, prior: Prior, pl
 def fit_pooled_groups(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> PooledGroups:
     """Do the work of `fit_groups` with `pool`. The models named are those of the separate fits."""
     # Too few groups, or too many, are refused before any sampling.
-    Grouped(groups.only(sample, groups.split(sample, whole_number(min_stars, "min_stars"))[0]))
+    names = groups.split(sample, whole_number(min_stars, "min_stars"))[0]
+    Grouped(groups.only(sample, names))
+    weighing = PooledGroups.weigh_slow_end(groups.only(sample, names))
     with step("Fitting the groups separately first"):
-        apart = fit_separate_groups(sample, k, flexible, prior, plan, min_stars)
-    kept = groups.only(sample, apart)
-    return PooledGroups(kept, *PooledGroups.sampled(kept, plan), separate=dict(apart), skipped=dict(apart.skipped))
+        # One instrument measured them all, and their scores must be comparable with the pool's.
+        apart = fit_separate_groups(weighing.settled(sample), k, flexible, prior, plan, min_stars)
+    own = {"separate": dict(apart), "skipped": dict(apart.skipped)}
+    return PooledGroups.fitted(groups.only(sample, apart), plan, weighing, **own)
 
 
 def _feasible(sample: Sample, sizes: Iterable[int], flexible: bool) -> tuple[list[int], bool]:
@@ -125,6 +127,7 @@ def fit(
     """
     sample, (prior, plan) = as_sample(sample), settings_of(prior, sampler, settings, seed)
     with analysis_context(progress):
+        sample = as_named(sample)
         return sample_posterior(Fit, sample, family_of(sample, k, flexible, prior), plan)._warn()
 
 
@@ -192,11 +195,16 @@ def fit_trend(
     """Infer f(v | x) for a sample that was read with `along`, or given it. The options are those of `fit`."""
     sample, plan = as_sample(sample), settings_of(None, sampler, settings, seed)[1]
     with analysis_context(progress):
-        return Trend(sample, *Trend.sampled(sample, plan))._warn()
+        return Trend.fitted(sample, plan)._warn()
 
 
 def fit_spin_laws(sample: Sample, law: Any, allowances: Allowances, plan: Plan) -> Spin:
     """Do the work of `fit_spin`."""
+    if sample.slow_end not in (AUTO, EXACT):
+        raise InputError(
+            "spin cannot infer the slow end, since aligned axes would look the same. Leave out --slow-end (slow_end), "
+            "and state what you know with --below-is-limit, --broadening or --min."
+        )
     laws, model = checked_laws(law), SpinModel(sample, allowances)
     return Spin(sample, {name: fit_law(model, name, plan) for name in laws}, allowances)
 
@@ -243,18 +251,21 @@ def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: boo
         raise InputError("contrast takes two results of fit or compare, or two groups such as groups['A'].")
     rankings = tuple(result._samples[None] for result in (first, second))
     a, b = (models.best for models in rankings)
-    tried, any_shape = {fit.k for models in rankings for fit in models}, any(models.others for models in rankings)
+    tried, any_shape = {fit.k for models in rankings for fit in models}, any(models.any_shape for models in rankings)
     # A prior centred on one sample must not be imposed on the other.
     prior = a.prior if a.prior.sigma_scale == b.prior.sigma_scale else replace(a.prior, sigma_scale=None)
 
     def again(sample: Sample) -> Comparison:
         sizes, smooth = _feasible(sample, [k for k in tried if k], None in tried)
         plan = Plan(a.run.requested, a.seed)
+        sample = sample.changed(slow_end=EXACT)
         return compare_models(sample, sizes if sizes or smooth else 1, smooth, prior, plan, any_shape)
 
-    pair = groups.on_one_footing(a.sample, b.sample)
+    pair = groups.on_one_footing(a.sample.treated_as(AS_MEASURED), b.sample.treated_as(AS_MEASURED))
+    complete = all(models.others or not models.any_shape for models in rankings)
+    as_fitted = complete and pair[0] is a.sample and pair[1] is b.sample
     with analysis_context(progress), step("Fitting the two samples as one"):
-        apart = rankings if pair[0] is a.sample else tuple(map(again, pair))
+        apart = rankings if as_fitted else tuple(map(again, pair))
         return Contrast(rankings, apart, again(groups.joined(*pair)))
 
 
@@ -273,7 +284,7 @@ def deconvolve(
     """
     sample = as_sample(sample)
     exact = sample.as_exact()
-    if len(exact) < len(sample) or sample.errors.any() or sample.broadening or sample.cut != exact.cut:
+    if len(exact) < len(sample) or sample.errors.any() or sample.has_broadening or sample.cut != exact.cut:
         words = (
             f"This method takes the {len(exact):,} detections as exact. It leaves out {len(sample) - len(exact):,} "
             "limits and zeros, and ignores errors, broadening and cuts, so it may be biased where a fit is not."

@@ -8,7 +8,7 @@ from .. import tables
 from ..checks.goodness import GoodnessOfFit, bootstrap_test
 from ..posterior.stars import star_tables
 from ..report import exports, words
-from ..selection.averaging import Average
+from ..selection.treatments import OverTreatments
 from .estimates import CheckableEstimate
 
 if TYPE_CHECKING:
@@ -17,18 +17,20 @@ if TYPE_CHECKING:
     from ..arrays import Seed
 
 
-class Answer(Average, CheckableEstimate):
-    """The distribution of true speeds, allowing for not knowing its shape. It is `Comparison.answer`.
+class Answer(OverTreatments, CheckableEstimate):
+    """The distribution of true speeds, allowing for not knowing its shape or the slow end.
+
+    It is `Comparison.answer`.
 
     Attributes
     ----------
     models : tuple of Fit
-        Every model fitted. `weights` gives the share of each.
+        The models asked for, and the other shapes. `weights` gives the share of each.
     """
 
     def goodness_of_fit(self, n: int = 199, *, seed: Seed = None) -> GoodnessOfFit:
         """Test the heaviest model, with p-values from `n` samples simulated from it and each fitted again."""
-        return bootstrap_test(self.sample, self.with_weight(0)[0].refitted, n, self._seed(seed))
+        return bootstrap_test(self.heaviest.sample, self.heaviest.refitted, n, self._seed(seed))
 
     def stars(self, prob: float = 0.9) -> pd.DataFrame:
         """Return each star's true speed (km/s) and inclination (degrees)."""
@@ -46,5 +48,5 @@ class Answer(Average, CheckableEstimate):
         return words.answer_text(self)
 
     def _repr_html_(self) -> str:
-        shown = (words.parameter_table(self), words.weight_table(self))
+        shown = filter(None, (words.parameter_table(self), words.slow_end_table(self), words.weight_table(self)))
         return tables.as_paragraphs(words.answer_lines(self)) + "".join(tables.as_html(*table) for table in shown)

@@ -8,6 +8,7 @@ from ..families import Prior
 from ..linked import layouts, model
 from ..sample import groups
 from ..sample.sample import Sample, as_sample
+from ..slow_end.weighing import as_named
 from ..spin import model as spin
 from .analysis import family_of, settings_of
 
@@ -35,7 +36,7 @@ def build_model(
     law : str
         Return instead one model of `fit_spin`, whose `scale_error`, `outliers` and `differential` may follow.
     """
-    sample = as_sample(sample)
+    sample = as_sample(sample) if law else as_named(as_sample(sample))
     if sum(map(bool, (k or flexible or prior, trend, pool, law))) > 1:
         raise InputError("Ask for one model: by k, flexible and prior, or by trend, pool or law.")
     if law:

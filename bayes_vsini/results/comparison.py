@@ -74,5 +74,5 @@ class Comparison(Ranking[Fit], OfModels):
             + tables.as_html(*words.model_table(self), caption=words.method_title(self))
             + tables.as_paragraphs([self.verdict])
             + tables.as_html(*words.parameter_table(self.best), caption=f"The selected model, {self.best.label}")
-            + tables.as_paragraphs(str(one) for one in self.findings if one.kind != "misfit")
+            + tables.as_paragraphs(str(one) for one in self.findings if not one.comes_first)
         )

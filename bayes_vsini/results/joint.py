@@ -74,7 +74,7 @@ class JointResult(JointPosterior, Result):
         return compat.inference_data(self.datasets())
 
     def _alarms(self) -> list[str]:
-        return [str(finding) for finding in self._concerns() if finding.kind == "misfit"]
+        return [str(finding) for finding in self._concerns() if finding.comes_first]
 
     def _text(self, above: Any) -> str:
         return self._account(above).text()
@@ -83,5 +83,5 @@ class JointResult(JointPosterior, Result):
         return self._headed(self._text(()))
 
     def _repr_html_(self) -> str:
-        later = (str(one) for one in self.findings if one.kind != "misfit")
+        later = (str(one) for one in self.findings if not one.comes_first)
         return tables.as_paragraphs(self._alarms()) + self._account(()).html() + tables.as_paragraphs(later)

@@ -85,10 +85,9 @@ class PooledGroups(Pool, JointResult, Mapping[str, PooledGroup]):
         return folder.tables_of_answers(dict(self.items()), above) | {"departures.csv": of_linked.departures_csv(self)}
 
     def _record(self) -> JointRecord:
-        fits, more = {"linked": self.fit, "single": self.single}, {"skipped": dict(self.skipped)}
-        return JointRecord(self.sample, fits, self._checks, self.outdated, more, self.separate)
+        record = JointRecord.of_linked(self, self._checks)
+        return record._replace(more={"skipped": dict(self.skipped)}, groups=self.separate)
 
     @classmethod
     def _from_record(cls, record: JointRecord) -> Self:
-        groups = {"separate": record.groups, "skipped": record.more["skipped"]}
-        return cls(record.sample, record.fits["linked"], record.fits["single"], **groups, **record.state)
+        return cls(**record.linked_fields, separate=record.groups, skipped=record.more["skipped"])

@@ -88,8 +88,8 @@ class Trend(trend.Trend, JointResult):
         return of_linked.trend_tables(self, above)
 
     def _record(self) -> JointRecord:
-        return JointRecord(self.sample, {"linked": self.fit, "single": self.single}, self._checks, self.outdated)
+        return JointRecord.of_linked(self, self._checks)
 
     @classmethod
     def _from_record(cls, record: JointRecord) -> Self:
-        return cls(record.sample, record.fits["linked"], record.fits["single"], **record.state)
+        return cls(**record.linked_fields)

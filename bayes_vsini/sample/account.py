@@ -11,6 +11,7 @@ from ..tables import printable
 from .columns import COVARIATE_FIELDS
 from .measurements import Measurements, Role
 from .patterns import abrupt_end, abrupt_start, fixed_share, kept_range, lone_piles, soft_floor
+from .slow_end import AUTO, EXACT
 
 
 def use_of(sample: Measurements, role: Role) -> str:
@@ -34,6 +35,7 @@ def use_of(sample: Measurements, role: Role) -> str:
         ] * sample.errors.any().item()
         ways += [f"rounded to {sample.step:g} km/s"] if sample.step else []
         ways += [f"including {sample.broadening:g} km/s of other broadening"] if sample.broadening else []
+        ways += ["including each star's other broadening"] if sample.broadenings is not None else []
         return ", ".join(ways) or "taken as exact"
     if role == Role.ZERO:
         if sample.step:
@@ -99,6 +101,8 @@ def notes_on(sample: Measurements) -> list[str]:
             f"Limits and zeros with no error ({np.count_nonzero(given):,}) are given {whose}, typically "
             f"{np.median(given[given > 0]):.2g} km/s. --limit-error sets it, and 0 makes them sharp."
         )
+    if sample.slow_end_applied.kind != EXACT:
+        notes.append(f"Slow stars are taken to be {sample.slow_end_applied}, which is inferred.")
     low, high = sample.cut
     if np.isfinite(low) or np.isfinite(high):
         sides = [f"{word} {edge:g}" for word, edge in (("below", low), ("above", high)) if np.isfinite(edge)]
@@ -119,7 +123,7 @@ def findings_on(sample: Measurements) -> Iterator[Finding]:
             f"If faster stars were left out, use --max {top:g} (maximum={top:g}){drop}, or speeds will come out too "
             "low.",
         )
-    yield from _slow_end(sample, drop)
+    yield from _with_what_the_answer_does(sample, _slow_end(sample, drop))
     if not sample.error_law and (share := fixed_share(detections, sample.errors[sample.is_detection])) > 0.145:
         yield Finding(
             "errors",
@@ -135,11 +139,13 @@ def findings_on(sample: Measurements) -> Iterator[Finding]:
             "from the models and not from the data, and so does its median.",
             "Quote the share of stars above a speed that was measured (--above V).",
         )
-    spread = 3 * sample.noise * (sample.error_law(sample.broadening) if sample.error_law else 1)
-    if n := np.count_nonzero((sample.values + spread + sample.step < sample.broadening) & sample.is_detection):
+    stated = sample.stated_broadening
+    spread = 3 * sample.noise * (sample.error_law(stated) if sample.error_law else 1)
+    if n := np.count_nonzero((sample.values + spread + sample.step < stated) & sample.is_detection):
+        amount = f"{sample.broadening:g} km/s of" if sample.broadening else "the star's"
         yield Finding(
             "broadening",
-            f"{counted(int(n), 'value')} cannot include {sample.broadening:g} km/s of other broadening, being too far "
+            f"{counted(int(n), 'value')} cannot include {amount} other broadening, being too far "
             "under it. Those with no error are taken as too slow to measure.",
             "Lower --broadening, or give --below-is-limit.",
         )
@@ -151,6 +157,17 @@ def findings_on(sample: Measurements) -> Iterator[Finding]:
             where = name_rows(sample.rows[flags])
             words = f"The {side} limits in {where} are taken to lie inside the cut at {edge:g} km/s."
             yield Finding("limits", words, f"If those stars could lie beyond it, leave out {option}.")
+
+
+def _with_what_the_answer_does(sample: Measurements, findings: Iterator[Finding]) -> Iterator[Finding]:
+    """A treatment that was named settles a lack of slow stars. With none named, the answer still allows for it."""
+    for finding in findings:
+        if sample.as_paper or sample.slow_end == EXACT or sample.periods is not None:
+            yield finding
+        elif sample.slow_end == AUTO:
+            yield finding._replace(remedy=f"{finding.remedy} Told nothing, and with no -k, a fit infers what happened.")
+        elif finding.kind == "pile":
+            yield finding
 
 
 def _slow_end(sample: Measurements, drop: str) -> Iterator[Finding]:
@@ -166,8 +183,10 @@ def _slow_end(sample: Measurements, drop: str) -> Iterator[Finding]:
             f"Values are piled up: of {len(detections):,} detections, {where} km/s.",
             f"{floor}If a number stands for no value, give it as --missing.",
         )
+    if np.isfinite(sample.cut[0]) or sample.has_broadening or detections.min() in piled:
+        return
     # The rest takes spin axes to point at random, which is what periods and radii are there to test.
-    if np.isfinite(sample.cut[0]) or sample.broadening or detections.min() in piled or sample.periods is not None:
+    if sample.periods is not None:
         return
     below, least = sample.n_upper_limits + sample.n_zeros, kept_range(detections)[0]
     if not below and (crowd := abrupt_start(detections, step)):

@@ -15,6 +15,7 @@ from ..catalogue.cells import as_text
 from ..catalogue.quantities import COVARIATES
 from ..errors import Finding, InputError, name_rows
 from .noise import ErrorLaw
+from .slow_end import AS_MEASURED, AUTO, SlowEnd
 
 # Squares and their ratios must stay inside double precision.
 _SMALLEST, _LARGEST = 1e-30, 1e30
@@ -40,6 +41,9 @@ class Columns(NamedTuple):
     radius_errors: Floats | None = None
     # Only reported, since a trend takes its column as exact.
     along_errors: Floats | None = None
+    # Each star's own other broadening in km/s, which is taken as exact too.
+    broadenings: Floats | None = None
+    broadening_errors: Floats | None = None
 
     def take(self, which: Any) -> Columns:
         """Return the rows that a mask or an index array selects."""
@@ -51,6 +55,7 @@ COVARIATE_FIELDS = {
     "along": ("along", "along_errors"),
     "period": ("periods", "period_errors"),
     "radius": ("radii", "radius_errors"),
+    "broadening": ("broadenings", "broadening_errors"),
 }
 
 
@@ -71,6 +76,9 @@ class Treatment(NamedTuple):
     error_law: ErrorLaw | None = None
     # Whether a value and its unequal errors are the 16th, 50th and 84th percentiles, or else a mode and two widths.
     errors_as_percentiles: bool = True
+    # The treatments of the slow end that are possible, and the one that the likelihood applies.
+    slow_end: str = AUTO
+    slow_end_applied: SlowEnd = AS_MEASURED
 
 
 @dataclass(frozen=True)
@@ -153,7 +161,18 @@ def with_covariates(columns: Columns, along: Any, periods: tuple[Any, Any], radi
     return columns._replace(**found)  # type: ignore[arg-type]
 
 
+def with_broadening(columns: Columns, broadening: Any) -> tuple[Columns, Any]:
+    """Put a broadening that differs between stars among the columns, and return what is left for all of them."""
+    if not np.ndim(broadening):
+        return columns, broadening
+    own = _one_each(_numbers(broadening, "broadening"), len(columns.values), "broadening")
+    return columns._replace(broadenings=own), 0.0
+
+
 def _faults_of_covariates(columns: Columns) -> Iterator[tuple[Bools, str]]:
+    if columns.broadenings is not None:
+        bad = (columns.broadenings < 0) | np.isinf(columns.broadenings)
+        yield bad, "The broadening is negative or infinite in {}. Correct it, or leave it blank (NaN)."
     if columns.along is not None:
         yield np.isinf(columns.along), "along is infinite in {}. Leave it blank (NaN) there."
     for key, fields in COVARIATE_FIELDS.items():

@@ -56,7 +56,7 @@ def on_one_footing(first: Sample, second: Sample) -> tuple[Sample, Sample]:
     LOO scores can be compared only where each star's observation means the same on both sides.
     """
     pair = first, second
-    if first.broadening != second.broadening:
+    if first.broadening != second.broadening or (first.broadenings is None) != (second.broadenings is None):
         raise InputError(
             "The samples include different amounts of other broadening, so they cannot be fitted as one. Compare "
             "their summaries instead."
@@ -92,6 +92,8 @@ def joined(first: Sample, second: Sample) -> Sample:
     columns = Columns(
         values, errors, upper, lower, np.arange(1, len(values) + 1), skews=np.r_[first.skews, second.skews]
     )
+    if first.broadenings is not None and second.broadenings is not None:
+        columns = columns._replace(broadenings=np.r_[first.broadenings, second.broadenings])
     origin = Origin("both samples", simulated=first.origin.simulated or second.origin.simulated)
     treatment = first.treatment._replace(minimum=None, maximum=None) if first.as_paper else first.treatment
     treatment = treatment._replace(errors_as_percentiles=_meanings_of_errors((first, second)) != {False})

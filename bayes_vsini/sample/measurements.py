@@ -12,7 +12,8 @@ from ..arrays import Bools, Floats, positive_number
 from ..errors import InputError, name_rows
 from .columns import COVARIATE_FIELDS, Columns, Origin, Treatment, validated
 from .noise import ERROR_MODELS, error_law, noise_near, rounded_skews, skews_matter
-from .patterns import detect_step
+from .patterns import detect_step, least_believable
+from .slow_end import AS_MEASURED, UNRESOLVED, SlowEnd, checked_kinds
 
 
 class Role(IntEnum):
@@ -36,6 +37,12 @@ def _limited_at(columns: Columns, floor: float) -> Columns:
     below = (columns.values <= floor) & ~columns.lower_limits
     values, errors = np.where(below, floor, columns.values), np.where(below, 0.0, columns.errors)
     return columns._replace(values=values, errors=errors, upper_limits=columns.upper_limits | below)
+
+
+def _to_a_few_values(speeds: Floats) -> Floats:
+    """Round to steps of 2 %, finer than a broadening is known, so that a large sample can be compressed."""
+    logs = np.log(speeds, out=np.full(len(speeds), -np.inf), where=speeds > 0)
+    return np.exp(np.round(logs / 0.02) * 0.02)
 
 
 class Measurements:
@@ -86,18 +93,35 @@ class Measurements:
         used = columns if self.used.all() else columns.take(self.used)
         if as_paper:
             used = used._replace(errors=np.zeros(len(used.values)))
+        self.slow_end, self.slow_end_applied = checked_kinds(treatment.slow_end), treatment.slow_end_applied
+        if self.slow_end_applied.kind == UNRESOLVED:
+            used = self._censored(used, self.slow_end_applied.speed)
         for column in used:
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
         self.values, self.errors, self.upper_limits, self.lower_limits, self.rows, self.names, self.groups = used[:7]
         self.along, self.periods, self.period_errors, self.radii, self.radius_errors = used[8:13]
+        self.broadenings = None if used.broadenings is None else _to_a_few_values(used.broadenings)
         self._set_noise(treatment)
         self._set_skews(treatment, used.skews)
         self.treatment = Treatment(
             self.resolution, self.minimum, self.maximum, self.as_paper, floor, self.limit_error,
             "follows" if self.error_law else "independent", self.broadening, bool(self.skews.any()), self.error_law,
-            treatment.errors_as_percentiles,
+            treatment.errors_as_percentiles, self.slow_end, self.slow_end_applied,
         )  # fmt: skip
+
+    def _censored(self, used: Columns, floor: float) -> Columns:
+        """Make limits of the values under a floor, for the likelihood alone: `columns` keeps them."""
+        used = _limited_at(used, floor)
+        self.n_upper_limits, self.n_zeros = int(np.count_nonzero(used.upper_limits)), 0
+        self.n_detections = len(used.values) - self.n_upper_limits - self.n_lower_limits * (not self.as_paper)
+        if not self.n_detections:
+            raise InputError(f"No star is measured above {floor:g} km/s, where the slow end is unresolved.")
+        return used
+
+    def treated_as(self, slow_end: SlowEnd) -> Self:
+        """Return the same stars under one treatment of the slow end."""
+        return self if slow_end == self.slow_end_applied else self.changed(slow_end_applied=slow_end)
 
     def _set_noise(self, treatment: Treatment) -> None:
         limit_error, model, law = treatment.limit_error, treatment.error_model, treatment.error_law
@@ -105,7 +129,7 @@ class Measurements:
             raise InputError(f"--error-model (error_model) must be one of {', '.join(ERROR_MODELS)}, not {model!r}.")
         self.limit_error = None if limit_error is None else positive_number(limit_error, "--limit-error", zero=True)
         self.broadening = positive_number(treatment.broadening, "--broadening (broadening)", zero=True)
-        if self.as_paper and (self.broadening or self.limit_error):
+        if self.as_paper and (self.has_broadening or self.limit_error):
             raise InputError("--as-paper takes values as exact. Leave it out, or --broadening and --limit-error.")
         if self.broadening >= self.detections.max():
             raise InputError(f"--broadening {self.broadening:g} is above every detection. Give a smaller one, in km/s.")
@@ -148,10 +172,20 @@ class Measurements:
         return np.where(self.upper_limits & (self.values == self.below_is_limit), edge, self.values)
 
     @property
-    def unresolved(self) -> Bools:
+    def has_broadening(self) -> bool:
+        """Whether the user stated other broadening, for all the stars or for each."""
+        return bool(self.broadening) or self.broadenings is not None
+
+    @property
+    def stated_broadening(self) -> Any:
+        """That broadening in km/s: one number, or one for each star."""
+        return self.broadening if self.broadenings is None else self.broadenings
+
+    @property
+    def under_broadening(self) -> Bools:
         """Which stars have no noise to explain a value under the other broadening."""
-        reach = self.thresholds + self.is_detection * self.step / 2
-        return (self.noise == 0) & (reach <= self.broadening) & ~self.lower_limits & (self.broadening > 0)
+        reach, stated = self.thresholds + self.is_detection * self.step / 2, self.stated_broadening
+        return (self.noise == 0) & (reach <= stated) & ~self.lower_limits & (stated > 0)
 
     def _why_empty(self) -> str:
         if not len(self._roles):
@@ -179,7 +213,10 @@ class Measurements:
 
     def as_exact(self) -> Self:
         """Return the detections alone, taken as exact."""
-        return self if self.as_paper else self.changed(as_paper=True, broadening=0.0, limit_error=None)
+        if self.as_paper and self.slow_end_applied == AS_MEASURED:
+            return self
+        columns = self.columns._replace(broadenings=None, broadening_errors=None)
+        return self.changed(columns, as_paper=True, broadening=0.0, limit_error=None, slow_end_applied=AS_MEASURED)
 
     @property
     def label(self) -> str:
@@ -213,6 +250,12 @@ class Measurements:
     def detections(self) -> Floats:
         """The positive values that are not limits, in km/s."""
         return self.values[self.is_detection]
+
+    @cached_property
+    def believable_detections(self) -> Floats:
+        """The detections, but for those so near 0, such as 10⁻⁷ km/s, that no spin axis could give them."""
+        values = self.detections
+        return values[(values > least_believable(values)) | (self.errors[self.is_detection] > 0)]
 
     def name_of(self, star: int) -> str:
         """Return the name of the star at a position in `values`, or its row where it has none."""

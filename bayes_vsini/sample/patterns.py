@@ -64,6 +64,14 @@ def abrupt_start(detections: Floats, step: float) -> int:
     return int(near) if near >= 12 and first >= 0.22 * near and edge >= 2 * step else 0
 
 
+def least_believable(detections: Floats) -> float:
+    """Return the v sin i under which random axes would put a star in about one such sample in a thousand."""
+    typical = np.median(detections[detections > 1e-3 * np.quantile(detections, 0.9)])
+    least = typical * min(1e-3, 0.03 / np.sqrt(len(detections)))
+    # A population with a far slower peak reaches that low too, but does so without a gap.
+    return float(min(least, 0.01 * np.quantile(detections[detections > least], 0.05)))
+
+
 class Shortfall(NamedTuple):
     """Stars thin out below `floor`: `found` lie under `speed`, where random axes would put `expected` or more."""
 

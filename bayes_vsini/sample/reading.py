@@ -37,7 +37,8 @@ def read(
     maximum: float | None = None,
     limit_error: float | None = None,
     error_model: str = "auto",
-    broadening: float = 0.0,
+    broadening: float | str = 0.0,
+    slow_end: Any = "auto",
     as_paper: bool = False,
     label: str | None = None,
     simulated: bool = False,
@@ -81,11 +82,14 @@ def read(
         found. They are in days and solar radii, unless the table states other units.
     period_error, radius_error : str or int, optional
         A column, two for upper and lower errors, or a share such as "5%". By default they are found by name.
-    step, minimum, maximum, limit_error, error_model, broadening, as_paper, label, simulated
+    broadening : float or str
+        Other line broadening in km/s, or the name of a column of it, such as a macroturbulence.
+    step, minimum, maximum, limit_error, error_model, slow_end, as_paper, label, simulated
         As for `Sample`.
     """
     if any(given is not None for given in (period, period_error, radius, radius_error)):
         period, radius = (FIND if given is None else given for given in (period, radius))
+    broadening_column, common = _column_or_speed(broadening)
     read_one = partial(
         read_catalogue,
         column=column,
@@ -106,6 +110,7 @@ def read(
         period_error=period_error,
         radius=radius,
         radius_error=radius_error,
+        broadening=broadening_column,
     )
     parts = read_each(source, read_one) if are_several(source) else {}
     found = join(parts) if parts else read_one(source)
@@ -137,10 +142,20 @@ def read(
         along_column=covariates["along"].label if "along" in covariates else "x",
         covariates={key: _described(one) for key, one in covariates.items()},
     )
-    treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
+    treatment = Treatment(
+        step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, common, slow_end=slow_end
+    )
     sample = Sample.of(columns, origin, treatment)
     warn(sample.findings)
     return sample
+
+
+def _column_or_speed(broadening: Any) -> tuple[str | None, Any]:
+    """A number is a speed, even as text, so a column of broadening can be given only by its name."""
+    try:
+        return None, float(broadening) if isinstance(broadening, str) else broadening
+    except ValueError:
+        return broadening, 0.0
 
 
 def _described(covariate: Covariate) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from .. import tables
 from ..errors import Finding, HasFindings, VsiniWarning, counted, warn
 from .account import covariates_of, findings_on, notes_on, use_of
-from .columns import Origin, Treatment, checked_columns, with_covariates
+from .columns import Origin, Treatment, checked_columns, with_broadening, with_covariates
 from .measurements import Measurements, Role
 
 if TYPE_CHECKING:
@@ -46,8 +46,11 @@ class Sample(Measurements, HasFindings):
     error_model : {"auto", "independent", "follows"}
         Whether a star's noise depends on its speed, as when errors are a share of the values. By default it is
         detected. "independent" also replaces upper and lower errors by their mean.
-    broadening : float
-        Other line broadening in km/s, which the values include in quadrature.
+    broadening : float or array_like
+        Other line broadening in km/s, which the values include in quadrature: one for all the stars, or one for each.
+    slow_end : str or sequence of str
+        What the instrument may have done to slow stars: any of "exact", "unresolved", "broadened" and "lost". With
+        "auto" an answer, a trend and a pool weigh all four, unless `below_is_limit`, `broadening` or `minimum` says.
     as_paper : bool
         Take positive detections as exact and leave out the rest. `minimum` and `maximum` then only select.
     label : str
@@ -87,7 +90,8 @@ class Sample(Measurements, HasFindings):
         below_is_limit: float | None = None,
         limit_error: float | None = None,
         error_model: str = "auto",
-        broadening: float = 0.0,
+        broadening: Any = 0.0,
+        slow_end: Any = "auto",
         as_paper: bool = False,
         label: str = "sample",
         simulated: bool = False,
@@ -99,7 +103,10 @@ class Sample(Measurements, HasFindings):
     ) -> None:
         columns = checked_columns(values, errors, upper_limits, lower_limits, names, groups, lower_errors)
         columns = with_covariates(columns, along, (periods, period_errors), (radii, radius_errors))
-        treatment = Treatment(step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, broadening)
+        columns, common = with_broadening(columns, broadening)
+        treatment = Treatment(
+            step, minimum, maximum, as_paper, below_is_limit, limit_error, error_model, common, slow_end=slow_end
+        )
         super().__init__(
             columns,
             Origin(str(label), bool(simulated), along_column=str(getattr(along, "name", None) or "x")),
@@ -166,6 +173,7 @@ class Sample(Measurements, HasFindings):
             "covariates": covariates_of(self),
             **self.treatment._asdict(),
             "step": self.step,
+            "slow_end_applied": self.slow_end_applied._asdict(),
             "error_law": self.error_law and {name: list(part) for name, part in self.error_law._asdict().items()},
             "notes": list(self.notes),
             "warnings": list(self.warnings),

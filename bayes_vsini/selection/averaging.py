@@ -1,9 +1,9 @@
-"""The answer: the posterior averaged over models, so that its band allows for not knowing the shape."""
+"""The posterior averaged over models, so that its band allows for not knowing the shape."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -30,15 +30,7 @@ TEMPERATURE = 4.0
 # A model with less weight than this does not show in a band, and is not worth a warning or a retry.
 NEGLIGIBLE = 0.02
 # A model with this much weight can clear the answer in the test of fit, or make a star worth a warning.
-_SUBSTANTIAL = 0.1
-
-
-class SavedAnswer(NamedTuple):
-    """What a saved answer keeps, so that no later rule can change it."""
-
-    weights: dict[str, float]
-    check: GoodnessOfFit
-    remedies: list[Remedy]
+SUBSTANTIAL = 0.1
 
 
 def earned_weights(models: Sequence[Checked]) -> Floats:
@@ -51,7 +43,7 @@ class Average(Estimate):
     """The draws of several models of one sample, mixed in proportion to their weights."""
 
     models: tuple[Checked, ...]
-    saved: SavedAnswer | None = None
+    saved_weights: dict[str, float] | None = None
 
     @property
     def sample(self) -> Sample:
@@ -80,8 +72,8 @@ class Average(Estimate):
         Models that did not converge get none, unless those that are not needless earn most of it: the rest would then
         be no answer.
         """
-        if self.saved:
-            return self.saved.weights
+        if self.saved_weights:
+            return self.saved_weights
         shares, sound = earned_weights(self.models), np.array([fit.converged for fit in self.models])
         counted = sound | [not is_needless(fit, self.models) for fit in self.models] if not sound.all() else sound
         shares = shares * (sound if shares[sound].sum() >= 0.5 * shares[counted].sum() else counted)
@@ -124,7 +116,7 @@ class Average(Estimate):
         fits = self.with_weight(0)
         shares = np.array([self.weights[fit.label] for fit in fits])
         pointwise = logsumexp([fit.loo.pointwise for fit in fits], axis=0, b=shares[:, None])
-        worst: Any = np.max([fit.loo.pareto_k for fit in self.with_weight(_SUBSTANTIAL) or fits[:1]], axis=0)
+        worst: Any = np.max([fit.loo.pareto_k for fit in self.with_weight(SUBSTANTIAL) or fits[:1]], axis=0)
         return Loo(pointwise, worst, float(shares @ [fit.loo.p_loo for fit in fits]))
 
     @property
@@ -136,30 +128,15 @@ class Average(Estimate):
     @cached_property
     def check(self) -> GoodnessOfFit:
         """The test of fit of the heaviest model, or if that fails, of the next with a tenth of the weight to pass."""
-        if self.saved:
-            return self.saved.check
-        fits = self.with_weight(_SUBSTANTIAL) or self.with_weight(0)[:1]
+        fits = self.with_weight(SUBSTANTIAL) or self.with_weight(0)[:1]
         return next((fit.check for fit in fits if not fit.check.rejected), fits[0].check)
 
-    @property
-    def rejected(self) -> bool:
-        """Whether the answer fails its test of fit."""
-        return self.check.rejected
-
-    @cached_property
-    def misfit(self) -> Misfit | None:
-        """Where a rejected answer fails, and by how much."""
-        if not self.rejected:
-            return None
+    def locate_misfit(self) -> Misfit:
+        """Find where the heaviest model fails, and by how much."""
         return locate(self.sample, as_refit(self.with_weight(0)[0].refitted), self.seed)
 
-    @cached_property
-    def remedies(self) -> list[Remedy]:
-        """For a rejected answer, options under which it would pass, the mildest first."""
-        if self.saved:
-            return self.saved.remedies
-        if not self.rejected:
-            return []
+    def search_for_remedies(self) -> list[Remedy]:
+        """Return options under which the freest model would pass its test, the mildest first."""
         fits = self.with_weight(-1)
         fit = next((one for one in fits if one.family.is_free), fits[0])
         freer = {} if fit.family.is_free else _models_on_request(fit)

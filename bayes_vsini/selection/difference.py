@@ -12,9 +12,9 @@ from ..likelihood.distribution import Distribution
 from ..likelihood.ensemble import Band, Interval, thinned
 from ..posterior.loo import error_of_sum
 from ..posterior.posterior import Posterior
-from .averaging import Average
 from .margins import Gain, is_clear, verdict
 from .ranking import Ranking
+from .treatments import OverTreatments
 
 _PAIRS = 4000
 
@@ -29,7 +29,7 @@ class Difference:
         The models of each sample. Their answers are what is compared.
     apart : tuple of Ranking
         Those whose LOO scores are set against `together`. They are `compared` itself unless the samples had to be
-        given a common rounding step and cut.
+        given a common rounding step, cut and slow end.
     together : Ranking
         The same models fitted to all the stars.
     """
@@ -39,7 +39,7 @@ class Difference:
     together: Ranking[Any]
 
     @property
-    def answers(self) -> list[Average]:
+    def answers(self) -> list[OverTreatments]:
         """The answer for each sample."""
         return [models.answer for models in self.compared]
 
@@ -93,7 +93,8 @@ class Difference:
 
     @cached_property
     def _gains(self) -> Any:
-        return np.concatenate([one.answer.loo.pointwise for one in self.apart]) - self.together.answer.loo.pointwise
+        *apart, together = (one.answer.of_models.loo.pointwise for one in (*self.apart, self.together))
+        return np.concatenate(apart) - together
 
     @property
     def elpd_gain(self) -> float:
@@ -145,7 +146,8 @@ class Difference:
         ]
         if self.apart is not self.compared:
             lines.append(
-                "For that score, both were given the finer rounding step, the same cuts and one law of errors."
+                "For that score, both were given the finer rounding step, the same cuts and one law of errors, and "
+                "their slow ends were taken as exact."
             )
         return lines if self.converged else [*lines, "Some of the chains behind these figures did not converge."]
 

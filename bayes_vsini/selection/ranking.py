@@ -12,8 +12,8 @@ from ..checks.goodness import Checked
 from ..errors import listed
 from ..posterior.loo import error_of_sum
 from ..sample import Sample
-from .averaging import Average, SavedAnswer
 from .margins import is_clear, is_weak
+from .treatments import OverTreatments, SavedAnswer, SlowEndFits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,12 +42,18 @@ class Ranking(Generic[P]):
     models: tuple[P, ...]
     others: tuple[P, ...] = ()
     saved: SavedAnswer | None = None
-    _answer_kind: ClassVar[type[Average]] = Average
+    treated: SlowEndFits | None = None
+    _answer_kind: ClassVar[type[OverTreatments]] = OverTreatments
 
     @cached_property
     def answer(self) -> Any:
-        """The posterior averaged over all the models. Quote this."""
-        return self._answer_kind((*self.models, *self.others), self.saved)
+        """The posterior averaged over all the models, and over the treatments of the slow end. Quote this."""
+        return self._answer_kind((*self.models, *self.others), self.treated, self.saved)
+
+    @property
+    def any_shape(self) -> bool:
+        """Whether no K was given, so that the answer draws on more than the models asked for."""
+        return self.treated.any_shape if self.treated else bool(self.others)
 
     @property
     def sample(self) -> Sample:

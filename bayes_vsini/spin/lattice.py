@@ -81,7 +81,7 @@ class Lattice:
         self._centre = np.rint(np.log(shear.line_factor * predicted_speeds(sample)[stars]) / STEP).astype(int)
         self._first = self._centre.min() - _REACH - _BELOW
         ends = np.exp(STEP * np.array([self._first - 0.5, self._centre.max() + _REACH + _ABOVE + 0.5]))
-        response = _Fine(sample.error_law, sample.broadening, *ends, sample.treatment.errors_as_percentiles)
+        response = _Fine(sample.error_law, sample.broadening, ends[0], ends[1], sample.treatment.errors_as_percentiles)
         self.rows = replace(rows.take(needed), response=response)
         self.speeds = np.exp(STEP * (self._centre[:, None] + np.arange(-_REACH, _REACH + 1))) / shear.line_factor
         given = (sample.periods, sample.period_errors, sample.radii, sample.radius_errors)
@@ -117,7 +117,8 @@ class Lattice:
     @property
     def passing(self) -> Floats:
         """Each star's chance, at each q, of being measured inside the sample's cut."""
-        return self._over_v(self._around(self.rows.terms.mixing[:, len(self.rows) + self.rows.windows[2][self._row]]))
+        windows = len(self.rows) + self.rows.windows.of_row[self._row]
+        return self._over_v(self._around(self.rows.terms.mixing[:, windows]))
 
     def faster_than(self, edges: Floats) -> Floats:
         """Return each star's chance, at each q, of being measured above its row's edge, and no cut counted."""

@@ -27,8 +27,11 @@ def _from_2(description: dict[str, Any], arrays: dict[str, Any]) -> None:
 def _from_3(description: dict[str, Any], arrays: dict[str, Any]) -> None:
     whole = description.get("whole")
     for entry in [*description["samples"], *([whole] if whole else [])]:
-        # Upper and lower errors were two widths around a mode.
-        entry["sample"]["options"]["errors_as_percentiles"] = False
+        # Upper and lower errors were two widths around a mode, and the slow end was taken as exact.
+        entry["sample"]["options"] |= {"errors_as_percentiles": False, "slow_end": "exact", "slow_end_applied": []}
+        entry["slow_end"] = None
+        if entry.get("answer"):
+            entry["answer"] |= {"node_weights": [], "checks": {}}
     if whole:
         # Spin axes had no test of fit, and no joint result had a misfit or remedies.
         tests = whole["more"].pop("tests", [asdict(NOT_TESTED)] * 2)

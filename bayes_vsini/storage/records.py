@@ -14,6 +14,7 @@ from ..checks.misfit import Misfit
 from ..checks.remedies import Remedy
 from ..errors import Finding
 from ..families import KINDS, Prior
+from ..linked.linked import Linked
 from ..nuts.diagnostics import Diagnostics
 from ..nuts.graph import Chains
 from ..nuts.settings import Sampler
@@ -23,8 +24,10 @@ from ..posterior.posterior import Posterior
 from ..posterior.runs import Run
 from ..sample import Columns, Origin, Sample, Treatment
 from ..sample.noise import ErrorLaw
-from ..selection.averaging import SavedAnswer
+from ..sample.slow_end import SlowEnd
 from ..selection.ranking import Ranking
+from ..selection.treatments import SavedAnswer, SlowEndFits
+from ..slow_end.weighing import Node, Speed, Weighing
 
 Arrays = dict[str, Any]
 _TEXT_COLUMNS = ("names", "groups")
@@ -38,34 +41,71 @@ def encode_samples(samples: Mapping[Any, Ranking[Any]], arrays: Arrays) -> list[
 
 
 def _encode_models(models: Ranking[Any], key: str, arrays: Arrays) -> dict[str, Any]:
-    answer = models.answer
-    fits = [_encode_fit(fit, f"{key}_m{j}", arrays) for j, fit in enumerate(answer.models)]
+    saved, slow_end = models.answer.to_saved(), None
+    fits = [_encode_fit(fit, f"{key}_m{j}", arrays) for j, fit in enumerate(models.answer.models)]
+    if treated := models.treated:
+        slow_end = _encode_weighing(treated.weighing) | {"any_shape": treated.any_shape}
+        slow_end["fits"] = [
+            [_encode_fit(fit, f"{key}_t{i}_m{j}", arrays) for j, fit in enumerate(own)]
+            for i, own in enumerate(treated.fits)
+        ]
     return {
         "sample": _encode_sample(models.sample, key, arrays),
         "check": asdict(models.best.check),
         "models": fits[: len(models)],
         "others": fits[len(models) :],
+        "slow_end": slow_end,
         "answer": {
-            "weights": answer.weights,
-            "check": asdict(answer.check),
-            "remedies": [one._asdict() for one in answer.remedies],
+            "weights": saved.weights,
+            "check": asdict(saved.check),
+            "remedies": [one._asdict() for one in saved.remedies],
+            "node_weights": saved.node_weights,
+            "checks": {kind: asdict(check) for kind, check in saved.checks.items()},
         },
     }
 
 
 def decode_models(entry: dict[str, Any], key: str, arrays: Arrays, kind: type[Checked]) -> tuple[Any, ...]:
     """Undo one entry of `encode_samples`, giving the fields of a `Ranking`."""
-    sample, n, answer = _decode_sample(entry["sample"], key, arrays), len(entry["models"]), entry["answer"]
-    fits = [
-        kind(*_decode_fit(m, sample, f"{key}_m{j}", arrays)) for j, m in enumerate(entry["models"] + entry["others"])
-    ]
-    best = Ranking(tuple(fits[:n])).best
-    fits = [replace(fit, saved_check=GoodnessOfFit(**entry["check"])) if fit is best else fit for fit in fits]
-    if answer is not None:
-        answer = SavedAnswer(
-            answer["weights"], GoodnessOfFit(**answer["check"]), [Remedy(**r) for r in answer["remedies"]]
+
+    def decoded(entries: list[Any], sample: Sample, key: str) -> tuple[Checked, ...]:
+        return tuple(kind(*_decode_fit(one, sample, f"{key}_m{j}", arrays)) for j, one in enumerate(entries))
+
+    sample, n, treated = _decode_sample(entry["sample"], key, arrays), len(entry["models"]), None
+    fits = decoded(entry["models"] + entry["others"], sample, key)
+    best = Ranking(fits[:n]).best
+    fits = tuple(replace(fit, saved_check=GoodnessOfFit(**entry["check"])) if fit is best else fit for fit in fits)
+    if slow_end := entry["slow_end"]:
+        weighing = _decode_weighing(slow_end)
+        at_nodes = (
+            decoded(own, sample.treated_as(node.treatment), f"{key}_t{i}")
+            for i, (node, own) in enumerate(zip(weighing.nodes, slow_end["fits"], strict=True))
         )
-    return tuple(fits[:n]), tuple(fits[n:]), answer
+        treated = SlowEndFits(weighing, tuple(at_nodes), slow_end["any_shape"])
+    return fits[:n], fits[n:], entry["answer"] and _decode_answer(entry["answer"]), treated
+
+
+def _decode_answer(entry: dict[str, Any]) -> SavedAnswer:
+    return SavedAnswer(
+        entry["weights"],
+        GoodnessOfFit(**entry["check"]),
+        [Remedy(**one) for one in entry["remedies"]],
+        tuple(entry["node_weights"]),
+        {kind: GoodnessOfFit(**check) for kind, check in entry["checks"].items()},
+    )
+
+
+def _encode_weighing(weighing: Weighing) -> dict[str, Any]:
+    return {
+        "weights": weighing.weights,
+        "speeds": {kind: speed._asdict() for kind, speed in weighing.speeds.items()},
+        "nodes": [node.treatment._asdict() | {"share": node.share} for node in weighing.nodes],
+    }
+
+
+def _decode_weighing(entry: dict[str, Any]) -> Weighing:
+    nodes = (Node(SlowEnd(one["kind"], one["speed"], one["spread"]), one["share"]) for one in entry["nodes"])
+    return Weighing(entry["weights"], {kind: Speed(**speed) for kind, speed in entry["speeds"].items()}, tuple(nodes))
 
 
 def json_bytes(content: Any) -> Any:
@@ -95,6 +135,7 @@ def _decode_sample(entry: dict[str, Any], key: str, arrays: Arrays) -> Sample:
     origin["findings"] = tuple(Finding(*parts) for parts in origin["findings"])
     law = entry["options"]["error_law"]
     options = entry["options"] | {"error_law": law and ErrorLaw(*map(tuple, law))}
+    options["slow_end_applied"] = SlowEnd(*options["slow_end_applied"])
     return Sample.of(Columns(**columns), Origin(**origin), Treatment(**options))  # type: ignore[arg-type]
 
 
@@ -136,6 +177,21 @@ class JointRecord(NamedTuple):
     outdated: bool
     more: Mapping[str, Any] = MappingProxyType({})
     groups: Mapping[str, Ranking[Any]] = MappingProxyType({})
+    weighing: Weighing | None = None
+
+    @classmethod
+    def of_linked(cls, result: Linked, checks: SavedChecks) -> Self:
+        """Return that of a trend or a pool, without any groups."""
+        fits = {"linked": result.fit, "single": result.single}
+        fits |= {f"linked{j}": fit for j, fit in enumerate(result.other_fits, 1)}
+        return cls(result.sample, fits, checks, result.outdated, weighing=result.weighing)
+
+    @property
+    def linked_fields(self) -> dict[str, Any]:
+        """Undo `of_linked`."""
+        fit, single, *others = self.fits.values()
+        found = {"sample": self.sample, "fit": fit, "single": single, "other_fits": tuple(others)}
+        return found | self.state | ({"weighing": self.weighing} if self.weighing else {})
 
     @property
     def state(self) -> dict[str, Any]:
@@ -156,6 +212,7 @@ class JointRecord(NamedTuple):
             "remedies": [one._asdict() for one in remedies],
             "outdated": self.outdated,
             "more": dict(self.more),
+            "slow_end": self.weighing and _encode_weighing(self.weighing),
         }
         return {"whole": whole, "samples": encode_samples(self.groups, arrays)}
 
@@ -170,4 +227,5 @@ class JointRecord(NamedTuple):
             [Remedy(**one) for one in entry["remedies"]],
         )
         sample = _decode_sample(entry["sample"], "whole", arrays)
-        return cls(sample, fits, checks, entry["outdated"], entry["more"], groups)
+        weighing = entry["slow_end"] and _decode_weighing(entry["slow_end"])
+        return cls(sample, fits, checks, entry["outdated"], entry["more"], groups, weighing)

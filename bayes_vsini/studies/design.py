@@ -23,6 +23,7 @@ from .outline import Outline
 _VARYING = ("errors", "lower_errors", "upper_limits_below", "lower_limits_above")
 _TREATED = dict.fromkeys(("step", "minimum", "maximum", "broadening", "limit_error"), recipes.NUMBER) | {
     "error_model": str,
+    "slow_end": str,
     "errors_as_percentiles": bool,
 }
 _OBSERVATION: dict[str, Any] = {"error_share": recipes.NUMBER, "piled_below": recipes.NUMBER, "bare_limits": bool}

@@ -13,6 +13,7 @@ from .design import Case, grid_over
 
 Record = dict[str, Any]
 ANSWER, BY_LOO, CHECK = "answer", "posterior, chosen by LOO", "the answer's check"
+AS_EXACT = "answer, with an exact slow end"
 # Calibration ranks are taken among this many evenly spaced draws, which are close to independent.
 RANK_DRAWS = 99
 

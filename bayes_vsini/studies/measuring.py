@@ -28,10 +28,11 @@ class Spectrograph:
         return np.maximum(vsini + self.errors * rng.standard_normal(len(vsini)), 0)
 
     def sample(self, measured: Floats, label: str, **columns: Any) -> Sample:
-        """Return the table that would be published."""
+        """Return the table that would be published, whose slow end is known to be exact."""
         limits = measured < self.upper_limits_below
         values = np.where(limits, self.upper_limits_below, measured)
-        return Sample.quietly(values, errors=self.errors, upper_limits=limits, label=label, simulated=True, **columns)
+        known = {"errors": self.errors, "upper_limits": limits, "slow_end": "exact"}
+        return Sample.quietly(values, label=label, simulated=True, **known, **columns)
 
 
 def claims_of(result: JointPosterior, name: str) -> dict[str, float]:

@@ -53,14 +53,14 @@ class PoolScenario:
 
     def claims(self, n: int, rng: np.random.Generator, plan: Plan) -> dict[str, float]:
         sample = self.simulate(n, rng)[0]
-        return claims_of(Pool(sample, *Pool.sampled(sample, plan), separate={}, skipped={}), "groups differ")
+        return claims_of(Pool.fitted(sample, plan, separate={}, skipped={}), "groups differ")
 
     def scores(self, n: int, rng: np.random.Generator, plan: Plan, rivals: bool) -> dict[str, float]:
         sample, scales = self.simulate(n, rng)
         pairs, names = list(zip(self.truths, scales, strict=True)), np.unique(np.asarray(sample.groups)).tolist()
         # Without `rivals`, only the first few groups are fitted separately, and scored.
         separate = {name: on_its_own(sample, sample.groups == name, plan) for name in names[: None if rivals else 3]}
-        pool, each = Pool(sample, *Pool.sampled(sample, plan), separate=separate, skipped={}), []
+        pool, each = Pool.fitted(sample, plan, separate=separate, skipped={}), []
         for name, (truth, scale) in zip(separate, pairs, strict=False):
             group, v = pool.members[name], scale * np.linspace(float(truth.ppf(0.01)), float(truth.ppf(0.99)), 50)
             band, true, median = group.band(v), truth.pdf(v / scale) / scale, Interval.of(group.draws.median(), 0.9)

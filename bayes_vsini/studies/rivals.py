@@ -12,9 +12,10 @@ from ..likelihood.distribution import Distribution
 from ..likelihood.populations import population
 from ..posterior.runs import Plan
 from ..sample import Sample
-from ..selection.averaging import SavedAnswer, earned_weights
+from ..selection.averaging import earned_weights
 from ..selection.fitting import candidates, with_other_shapes
 from ..selection.ranking import Ranking
+from ..selection.treatments import SavedAnswer
 
 
 def described(truth: dict[str, Any]) -> Distribution:

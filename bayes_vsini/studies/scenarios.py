@@ -12,15 +12,23 @@ from ..posterior.runs import Plan
 from .modes import ModesScenario
 from .outline import Outline
 from .pools import PoolScenario
+from .slow_ends import SlowEndScenario
 from .spins import SpinScenario
 from .trends import TrendScenario
 
-_KINDS: dict[str, Any] = {"trend": TrendScenario, "pool": PoolScenario, "spin": SpinScenario, "modes": ModesScenario}
+_KINDS: dict[str, Any] = {
+    "trend": TrendScenario,
+    "pool": PoolScenario,
+    "spin": SpinScenario,
+    "modes": ModesScenario,
+    "slow end": SlowEndScenario,
+}
 _SCHEMA = dict.fromkeys(("samples", "seed", "rivals"), int) | {
     "title": str,
     "claims_only": bool,
     "kind": str,
     "case": list,
+    "every_case": dict,
     "sampler": recipes.SAMPLER,
 }
 
@@ -48,11 +56,16 @@ class Scenarios(Outline):
         super().__init__(given := recipes.checked(recipe, _SCHEMA, where))
         self.claims_only: bool = given.get("claims_only", False)
         self.rivals = whole_number(given.get("rivals", 0), "rivals", least=0)
-        self._enter([_case(entry, given["kind"], where) for entry in given.get("case", [])], where)
+        self._enter(
+            [_case(given.get("every_case", {}), entry, given["kind"], where) for entry in given.get("case", [])], where
+        )
 
 
-def _case(entry: Any, default_kind: str, where: str) -> Case:
-    kind = entry.get("kind", default_kind) if isinstance(entry, Mapping) else default_kind
+def _case(shared: dict[str, Any], entry: Any, default_kind: str, where: str) -> Case:
+    if not isinstance(entry, Mapping):
+        raise InputError(f"A [[case]] of {where} must be a table of settings, not {entry!r}.")
+    entry = {**shared, **entry}
+    kind = entry.get("kind", default_kind)
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"In {where}, kind must be one of {', '.join(_KINDS)}, or left out; not {kind!r}.")
     scenario = _KINDS[kind]

@@ -14,7 +14,7 @@ from scipy import stats
 
 from ..checks.goodness import MISFIT_LEVEL
 from .design import Case
-from .judge import ANSWER, BY_LOO, CHECK, Record
+from .judge import ANSWER, AS_EXACT, BY_LOO, CHECK, Record
 from .records import Records, each, selected
 from .tabled import Tabled, mean_and_error
 
@@ -37,7 +37,12 @@ def _overall(answers: pd.DataFrame) -> Iterator[Record]:
     for n, own in answers.groupby("n") if len(answers) else ():
         means = own[["coverage", "selected_coverage", "whole_curve", "mean_coverage"]].mean().to_dict()
         worst = {"least_coverage": own.coverage.min(), "most_error_ratio": own.error_ratio.max()}
-        yield {"n": int(n)} | means | {"error_ratio": np.exp(np.log(own.error_ratio).mean())} | worst
+        yield (
+            {"n": int(n)}
+            | means
+            | np.exp(np.log(own[["error_ratio", "error_over_exact"]]).mean(skipna=True)).to_dict()
+            | worst
+        )
 
 
 class Study(Records, Tabled):
@@ -61,6 +66,7 @@ class Study(Records, Tabled):
                 "mean_coverage": float(np.mean(each(scores, "holds", "mean of v"))),
                 "median_ratio": float(np.mean(each(scores, "median_ratio"))),
                 "error_ratio": np.mean(each(scores, "ise")) / mean_and_error(each(every.get("tikhonov", []), "ise"))[0],
+                "error_over_exact": np.mean(each(scores, "ise")) / np.mean(each(every[AS_EXACT], "ise")),
                 "several_peaks": float(np.mean(np.array(each(scores, "several_peaks")) > 0.9)),
                 "converged": float(np.mean(each(scores, "converged"))),
             }

@@ -64,11 +64,11 @@ class TrendScenario:
 
     def claims(self, n: int, rng: np.random.Generator, plan: Plan) -> dict[str, float]:
         sample = self.simulate(n, rng)
-        return claims_of(Trend(sample, *Trend.sampled(sample, plan)), "trend claimed")
+        return claims_of(Trend.fitted(sample, plan), "trend claimed")
 
     def scores(self, n: int, rng: np.random.Generator, plan: Plan, rivals: bool) -> dict[str, float]:
         sample = self.simulate(n, rng)
-        trend, along = Trend(sample, *Trend.sampled(sample, plan)), np.asarray(sample.along)
+        trend, along = Trend.fitted(sample, plan), np.asarray(sample.along)
         x = np.clip((np.arange(240) + 0.5) / 240, along.min(), along.max())
         ends = np.array([part.ppf([1e-4, 0.9999]) for part in (self.first, self.second)])
         v = np.geomspace(ends.min() * min(1, self.factor) / 5, ends.max() * max(1, self.factor) * 1.5, 600)

@@ -24,10 +24,10 @@ from ..posterior.runs import Plan
 from ..posterior.sampling import sample_posterior
 from ..posterior.stars import star_tables
 from ..sample import Sample
-from ..selection.fitting import candidates, other_shapes
+from ..selection.fitting import at_each_node, candidates, other_shapes, weigh_slow_end
 from ..selection.ranking import Ranking
 from .design import METHOD_OPTIONS, Case, Design
-from .judge import ANSWER, BY_LOO, CHECK, Judge, Record
+from .judge import ANSWER, AS_EXACT, BY_LOO, CHECK, Judge, Record
 from .outline import Key
 from .scenarios import Scenarios
 
@@ -97,9 +97,13 @@ def _scores(design: Design, case: Case, n: int, rng: np.random.Generator) -> Rec
         full, once = Plan(design.sampler, seed), Plan(replace(design.sampler, retries=0), seed)
         plans = [full if f.k in (k, None) and not design.answer else once for f in families]
         asked = tuple(sample_posterior(Checked, sample, f, plan) for f, plan in zip(families, plans, strict=True))
-        models = Ranking(asked, other_shapes(Checked, asked, full) if design.answer else ())
+        models = Ranking(asked)
         if design.answer:
+            others, weighing = other_shapes(Checked, asked, full), weigh_slow_end(sample, True)
+            treated = at_each_node(Checked, asked, bool(others) and not weighing.in_doubt, weighing, full, True)
+            models = Ranking(asked, others, treated=treated)
             scores |= {ANSWER: judge.answer(models.answer), BY_LOO: judge.posterior(models.best)}
+            scores[AS_EXACT] = judge.posterior(models.answer.of_models)
             record["weights"] = models.answer.weights
         else:
             scores |= {f"posterior, {fit.label}": judge.posterior(fit) for fit in models}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -16,10 +16,13 @@ from ...likelihood.rows import Rows, distinct_rows
 from ...likelihood.tabulated import Tabulated
 from ...nuts.graph import Graph, Parameters
 from ...sample import Sample
+from ...sample.patterns import lone_piles
+from ...sample.slow_end import AS_MEASURED, EXACT
 from ..bumps import Basis, OnBumps
 from ..climbing import SharesAt
 from ..family import Estimator, Family, Request, Variable
 from ..prior import Prior
+from .taper import Taper
 
 FEWEST_DETECTIONS = 10
 # The prior's standard deviation of the overall tilt of log f, from the middle of the range to either end.
@@ -33,6 +36,11 @@ def _design(size: int) -> Floats:
     # The sign of a singular vector is arbitrary, and the same seed should give the same draws.
     modes = (directions * np.sign(directions[:, :1]) / stiffness[:, None])[::-1]
     return np.vstack([_TILT * np.linspace(-1, 1, size), modes])
+
+
+def scaled_design(size: int, roughness: float) -> Floats:
+    """Return the matrix that takes standard normal parameters to the log heights of the bumps."""
+    return _design(size) * np.append(1, np.full(size - 2, roughness))[:, None]
 
 
 class _Frame(NamedTuple):
@@ -70,6 +78,9 @@ class Flexible(OnBumps):
     k: None = None
     ml: None = None
     frame: _Frame | None = None
+    # The speed in km/s under which f(v) is expected to fall, or 0; and the slow end that says how steeply.
+    anchor: float = 0.0
+    slow_end: str = EXACT
 
     @classmethod
     def of(cls, sample: Sample, prior: Prior) -> Flexible:
@@ -80,6 +91,26 @@ class Flexible(OnBumps):
                 f"{sample.n_detections}. Use a sum of Maxwellians."
             )
         return cls(prior, Basis.over(sample, prior.n_basis), len(sample))
+
+    @classmethod
+    def tapered(cls, sample: Sample, prior: Prior) -> Flexible:
+        """Return the model for a sample whose slow end may be spoiled. Its bumps are the same under every treatment."""
+        given = sample.treated_as(AS_MEASURED)
+        values = given.believable_detections
+        piled = np.isin(values, list(lone_piles(values, given.resolution)))
+        speeds = np.r_[values if piled.all() else values[~piled], given.values[given.upper_limits] / 2]
+        anchor = float(np.quantile(speeds[speeds > 0], 0.1))
+        # A slow peak far under the rest must be resolved, or it would pass for a fault.
+        basis = replace(Basis.over(given, prior.n_basis), knee=min(float(np.median(values)), 3 * anchor))
+        return cls(prior, basis, len(sample), anchor=anchor, slow_end=sample.slow_end_applied.kind)
+
+    @cached_property
+    def taper(self) -> Taper:
+        """The prior on the slowest speeds."""
+        return Taper.at(self.basis, self.anchor, self.slow_end)
+
+    def _taper_at(self, roughness: float) -> Taper:
+        return self.taper.of_parameters(scaled_design(self.basis.size, roughness))
 
     @classmethod
     def entered(cls, sample: Sample, request: Request, prior: Prior) -> list[Family]:
@@ -106,9 +137,6 @@ class Flexible(OnBumps):
     def distribution(self, parameters: Parameters) -> Tabulated:
         return self.on_bumps(parameters["shares"])
 
-    def _scaled_design(self, roughness: float) -> Floats:
-        return _design(self.basis.size) * np.append(1, np.full(self.basis.size - 2, roughness))[:, None]
-
     @property
     def given(self) -> dict[str, Floats]:
         """What the graph's priors read."""
@@ -117,7 +145,8 @@ class Flexible(OnBumps):
             pinned = self.prior.roughness**2 * (design[1:] ** 2).mean(axis=1) * self.n / self.basis.size
         else:
             pinned, design = self.frame.pinned, np.vstack([design[0], self.frame.modes.T @ design[1:]])
-        return {"roughness": np.array(self.prior.roughness), "centring": pinned / (1 + pinned), "design": design}
+        found = {"roughness": np.array(self.prior.roughness), "centring": pinned / (1 + pinned), "design": design}
+        return found | self.taper._asdict()
 
     def tuned(self, rows: Rows) -> Flexible:
         """Turn the modes to the directions that the data hold independently, at a roughness that suits the data."""
@@ -125,8 +154,9 @@ class Flexible(OnBumps):
         x = np.zeros(self.basis.size - 1)
         for _ in range(4):
             shares_at, used = self._shares_at(roughness), roughness
-            x = climb.mode(shares_at, x[None])
-            pinned, modes = np.linalg.eigh(climb.information(*shares_at(x))[1:, 1:])
+            x = climb.mode(shares_at, x[None], taper := self._taper_at(roughness))
+            information = climb.information(*shares_at(x)) + taper.contrasts @ taper.contrasts.T
+            pinned, modes = np.linalg.eigh(information[1:, 1:])
             # MacKay's rule: the squared amplitudes, shared among the modes that the data pin.
             held = np.sum(np.abs(pinned) / (1 + np.abs(pinned)))
             roughness = np.sqrt((used**2 * x[1:] @ x[1:] + 2 * self.prior.roughness**2) / (held + 2))
@@ -150,7 +180,7 @@ class Flexible(OnBumps):
         return np.column_stack([rng.normal(np.log(ratio), 0.1, n), amplitudes])
 
     def _shares_at(self, roughness: float) -> SharesAt:
-        design = self._scaled_design(roughness)
+        design = scaled_design(self.basis.size, roughness)
 
         def shares_at(x: Floats) -> tuple[Floats, Floats]:
             shares = np.exp((heights := x @ design) - heights.max())
@@ -163,8 +193,8 @@ class Flexible(OnBumps):
         """Return the most probable shares when the roughness is held at its posterior median."""
         roughness, draws = float(np.median(posterior["roughness"])), posterior["shares"]
         heights, shares_at = np.log(draws[:: 1 + len(draws) // 200] + TINY).mean(axis=0), self._shares_at(roughness)
-        start = np.linalg.lstsq(self._scaled_design(roughness).T, heights - heights.mean())[0]
-        peak = self.climb(distinct_rows(sample)[0]).mode(shares_at, start[None])
+        start = np.linalg.lstsq(scaled_design(self.basis.size, roughness).T, heights - heights.mean())[0]
+        peak = self.climb(distinct_rows(sample)[0]).mode(shares_at, start[None], self._taper_at(roughness))
         return {"shares": shares_at(peak)[0], "roughness": np.array(roughness)}
 
     def prior_variants(self) -> dict[str, Family]:
@@ -175,8 +205,8 @@ class Flexible(OnBumps):
         }
 
     def state(self) -> dict[str, Any]:
-        return {"basis": asdict(self.basis), "n": self.n}
+        return {"basis": asdict(self.basis), "n": self.n, "taper": {"anchor": self.anchor, "slow_end": self.slow_end}}
 
     @classmethod
     def restore(cls, prior: Prior, state: dict[str, Any]) -> Flexible:
-        return cls(prior, Basis(**state["basis"]), state["n"])
+        return cls(prior, Basis(**state["basis"]), state["n"], **state.get("taper", {}))

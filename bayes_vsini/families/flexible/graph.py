@@ -24,6 +24,7 @@ def _priors(given: dict[str, Tensor], dims: str | None = None) -> tuple[Tensor, 
     gain = pt.concatenate([pt.ones(1), typical * pt.exp((1 - centring) * log_ratio)])
     amplitudes = pm.Normal("amplitudes", 0.0, spread)
     heights = times(amplitudes * gain, given["design"])
+    pm.Potential("taper", -0.5 * pt.sqr(times(heights, given["contrasts"]) - given["means"]).sum())
     shares = pm.Deterministic("shares", softmax(heights), dims=dims)
     return shares, pm.Deterministic("roughness", typical * pt.exp(log_ratio))
 

@@ -19,7 +19,6 @@ from ..prior import Prior
 from .coordinates import free_coordinates
 
 
-
 @dataclass(frozen=True, eq=False)
 class Maxwellians(Family):
     """A sum of K Maxwellians, with Dirichlet weights and ordered log-normal σ."""
