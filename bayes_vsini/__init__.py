@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .likelihood.simulation import demo_sample, simulate
     from .ml import MLFit
     from .nuts.settings import Sampler
-    from .results.analysis import compare, contrast, deconvolve, fit, fit_groups, fit_spin, fit_trend
+    from .results.analysis import compare, contrast, deconvolve, fit, fit_groups, fit_spin, fit_spin_groups, fit_trend
     from .results.building import build_model
     from .results.comparison import Comparison
     from .results.fit import Fit
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .results.point_estimate import fit_ml
     from .results.pooled import PooledGroups
     from .results.spin import Spin
+    from .results.spin_groups import SpinGroups
     from .results.trend import Trend
     from .sample import Sample
     from .sample.reading import read
@@ -46,11 +47,21 @@ _HOMES = {
     "ml": ("MLFit",),
     "results.point_estimate": ("fit_ml",),
     "nuts.settings": ("Sampler",),
-    "results.analysis": ("compare", "contrast", "deconvolve", "fit", "fit_groups", "fit_spin", "fit_trend"),
+    "results.analysis": (
+        "compare",
+        "contrast",
+        "deconvolve",
+        "fit",
+        "fit_groups",
+        "fit_spin",
+        "fit_spin_groups",
+        "fit_trend",
+    ),
     "results.building": ("build_model",),
     "results.loading": ("load",),
     "results.pooled": ("PooledGroups",),
     "results.spin": ("Spin",),
+    "results.spin_groups": ("SpinGroups",),
     "results.trend": ("Trend",),
     "results.comparison": ("Comparison",),
     "results.fit": ("Fit",),

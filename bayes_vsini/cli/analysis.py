@@ -95,16 +95,9 @@ def ml(as_json: bool, out: str | None, overwrite: bool, **given: Any) -> None:
     help="The numbers of Maxwellians: 2, 1-4 or 1,3. The answer then assumes that shape.  [default: 1-4]",
 )
 @options.flag("--flexible", help="Let LOO select the flexible model too, which can take any shape.")
-@click.option("--by", metavar="COLUMN", help="Fit each group of this column on its own.")
+@options.by
 @options.flag("--pool", help="Let the groups share a shape and borrow from each other.")
-@click.option(
-    "--min-stars",
-    type=int,
-    default=5,
-    show_default=True,
-    metavar="N",
-    help="Skip groups with fewer detections.",
-)
+@options.min_stars
 @options.sampling
 @options.above
 @options.output

@@ -43,6 +43,8 @@ def trend(**given: Any) -> int:
 @click.option(
     "--differential", type=float, metavar="A", help="How much slower the poles turn: 0.23 for the Sun.  [default: 0]"
 )
+@options.by
+@options.min_stars
 @options.reading
 @options.sampling
 @options.output
@@ -52,10 +54,17 @@ def spin(**given: Any) -> int:
 
     Columns that are not given are found by name. --scale-error 0 and --outliers 0 take the table at face value.
     """
-    from ..results.analysis import fit_spin_laws
+    from ..results.analysis import fit_spin_by_group, fit_spin_laws
     from ..spin.model import DEFAULT_LAWS, Allowances, checked_laws
 
-    chosen = options.settings(given)
+    chosen = options.settings(given, groups=True)
     chosen["data"].setdefault("period", "auto")
     laws, allowances = checked_laws(chosen["spin"].pop("law", DEFAULT_LAWS)), Allowances(**chosen["spin"])
-    return run("spin", lambda sample, plan: fit_spin_laws(sample, laws, allowances, plan), chosen, given)
+    by_group = options.has_groups(chosen["data"])
+
+    def work(sample: Any, plan: Any) -> Any:
+        if by_group:
+            return fit_spin_by_group(sample, laws, allowances, plan, given["min_stars"])
+        return fit_spin_laws(sample, laws, allowances, plan)
+
+    return run("spin groups" if by_group else "spin", work, chosen, given)

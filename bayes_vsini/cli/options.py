@@ -51,6 +51,10 @@ sampling = _all_of(
     click.option("--target-accept", type=float, metavar="P", help="Higher takes smaller steps.  [default: 0.9]"),
     click.option("--retries", type=int, metavar="N", help="More careful attempts if the chains fail.  [default: 3]"),
 )
+by = click.option("--by", metavar="COLUMN", help="Fit each group of this column on its own.")
+min_stars = click.option(
+    "--min-stars", type=int, default=5, show_default=True, metavar="N", help="Skip groups with fewer detections."
+)
 along = click.option("--along", metavar="COLUMN", help="The column that the trend follows, taken as exact.")
 rotation = _all_of(
     click.option("--period", metavar="COLUMN", help="The rotation periods, in days unless the table says otherwise."),

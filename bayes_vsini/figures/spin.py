@@ -1,5 +1,7 @@
 """Figures of spin axes."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -7,7 +9,7 @@ from ..likelihood.ensemble import Interval
 from ..spin.axes import Axes as SpinAxes
 from ..spin.lattice import predicted_speeds
 from ..spin.stars import stacked
-from .style import BLUE, GREY, PROJECTED, VERMILION, axes, finish, logarithmic, percent, scatter_stars, series
+from .style import BLUE, GREY, PROJECTED, VERMILION, axes, finish, literal, logarithmic, percent, scatter_stars, series
 
 
 def _title(spin: SpinAxes) -> str:
@@ -50,3 +52,20 @@ def plot_speeds(spin: SpinAxes, ax: Axes | None = None) -> Axes:
     logarithmic(ax, "x")
     logarithmic(ax, "y")
     return finish(ax, _title(spin), r"$2\pi R/P$ (km s$^{-1}$)", PROJECTED)
+
+
+def plot_inclinations_by_group(groups: Mapping[str, SpinAxes], ax: Axes | None = None, *, prob: float = 0.9) -> Axes:
+    """Draw the density of cos i under each group's selected law. A rejected group has none."""
+    ax = axes(ax)
+    for position, (name, spin) in enumerate(groups.items()):
+        if spin.rejected:
+            ax.plot([], [], " ", label=literal(f"{name} (REJECTED)"))
+            continue
+        cos_i, draws = spin.densities()
+        band, line = Interval.of(draws, prob), series(position)
+        ax.fill_between(cos_i, band.lower, band.upper, color=line["color"], alpha=0.2, linewidth=0)
+        ax.plot(cos_i, band.mean, label=literal(f"{name} ({spin.selected})"), **line)
+    ax.set(xlim=(0, 1), ylim=(0, 1.3 * max(ax.get_ylim()[1], 1.3)))
+    simulated = any(spin.sample.origin.simulated for spin in groups.values())
+    title = f"{'Simulated groups' if simulated else 'Groups'}, with {percent(prob)} bands"
+    return finish(ax, title, r"$\cos i$ (0 is equator-on)", "density", legend=len(groups) <= 10)

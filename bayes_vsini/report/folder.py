@@ -21,6 +21,7 @@ _FILES = dict.fromkeys(("fit", "comparison", "groups"), _OF_MODELS) | {
     "trend": ("trend.csv trend.tex", "trend slices"),
     "pooled": (f"{_OF_ANSWERS} departures.csv", "departures groups"),
     "spin": (_OF_PARAMETERS, "inclinations speeds"),
+    "spin groups": (_OF_PARAMETERS, "groups"),
 }
 
 

@@ -1,6 +1,6 @@
 """What is found of a sample's spin axes: in sentences, tables and plain values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +9,7 @@ from ..spin.axes import Axes, Quantiles
 from ..tables import TextTable, with_interval
 from .account import Account, Section, call, checks_dict, csv, faults, latex, run_dict, section_of_tests
 from .concerns import misfit_in_words, remedies_in_words
+from .words import skipped_lines
 
 _NAMES = {
     "kappa": "κ",
@@ -244,3 +245,51 @@ def spin_tables(axes: Axes) -> dict[str, str]:
             axes.sample, ("law", "elpd", "se", "elpd_gain", "elpd_gain_se", "converged", "selected"), scores
         ),
     }
+
+
+def group_table(groups: Mapping[str, Axes]) -> TextTable:
+    """Return a line for each group."""
+    rows = []
+    for name, axes in groups.items():
+        said = {"none": "no", "weak": "weak evidence", "clear": "yes"}[axes.evidence]
+        if axes.rejected or axes.could_tell is False:
+            said = "no verdict" if axes.rejected else "cannot tell"
+        elif len(axes.models) == 1 or "isotropic" not in axes.models:
+            said = "not tested"
+        test = "REJECTED" if axes.rejected else "passes"
+        rows.append((name, len(axes.sample), axes.selected, said, axes.converged, test))
+    return ("group", "stars", "selected law", "aligned", "converged", "test"), rows
+
+
+def about_groups(groups: Mapping[str, Axes]) -> list[str]:
+    """Say if the stars are simulated, and that some of many groups will seem aligned by chance."""
+    lines = ["These groups are simulated."] if next(iter(groups.values())).sample.origin.simulated else []
+    if len(groups) > 1 and any(axes.aligned for axes in groups.values()):
+        lines.append(f"Up to 1 group in 20 with random axes seems aligned by chance, and {len(groups)} were tried.")
+    return lines
+
+
+def of_groups(groups: Mapping[str, Axes], skipped: Mapping[str, str]) -> Account:
+    """Return one account of several groups. The figures of each are numbered from 0."""
+    figure = {"groups": "The density of cos i in each group under its selected law, which is flat for random axes."}
+    sections = [Section("The groups", group_table(groups), " ".join(about_groups(groups)), figure)]
+    fits: dict[str, Any] = {}
+    for j, (name, axes) in enumerate(groups.items()):
+        own = of_spin(axes)
+        sections.append(Section(name, None, " ".join(own.sentences)))
+        for one in own.sections:
+            figures = {f"{key} {j}": caption for key, caption in one.figures.items()}
+            sections.append(one._replace(title=f"{name}: {one.title}", figures=figures))
+        fits |= {f"{label} for {name}": fit for label, fit in own.fits.items()}
+    sentences = [*(f"{name}: {verdict(axes)}" for name, axes in groups.items()), *skipped_lines(skipped)]
+    repeat = own.call.replace("fit_spin(", "fit_spin_groups(")
+    return Account(f"Spin axes of {counted(len(groups), 'group')}", sentences, sections, fits, repeat)
+
+
+def tables_of_groups(groups: Mapping[str, Axes]) -> dict[str, str]:
+    """Return the files of each group, one after another. Each row of a CSV file names its group's sample."""
+    found: dict[str, str] = {}
+    for axes in groups.values():
+        for name, text in spin_tables(axes).items():
+            found[name] = found.get(name, "") + (text.partition("\n")[2] if name in found and ".csv" in name else text)
+    return found

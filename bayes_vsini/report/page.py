@@ -155,12 +155,13 @@ def render(
     return _filled("page.html", sections=sections, groups=groups)
 
 
-def render_account(account: Account, sample: Sample, warnings: Sequence[Finding], pictures: Mapping[str, Any]) -> str:
-    """Return the page of a trend, a pool of groups or a sample's spin axes."""
+def render_account(
+    account: Account, samples: Sequence[Sample], warnings: Sequence[Finding], pictures: Mapping[str, Any]
+) -> str:
+    """Return the page of a trend, a pool of groups, or the spin axes of one sample or several."""
     inline = {name: _inline(figure) for name, figure in pictures.items()}
-    return _filled(
-        "account.html", account=account, sample=sample.treated_as(AS_MEASURED), warnings=warnings, figures=inline
-    )
+    as_given = [one.treated_as(AS_MEASURED) for one in samples]
+    return _filled("account.html", account=account, samples=as_given, warnings=warnings, figures=inline)
 
 
 def _usage(sample: Sample) -> tables.TextTable:

@@ -30,6 +30,7 @@ from .fit import Fit
 from .groups import Groups
 from .pooled import PooledGroups
 from .spin import Spin
+from .spin_groups import SpinGroups
 from .trend import Trend
 
 
@@ -70,12 +71,14 @@ def fit_separate_groups(sample: Sample, k: Any, flexible: bool, prior: Prior, pl
                 fitted[name] = compare_models(part, sizes, smooth, prior, plan, k is None)
     if not fitted:
         raise InputError("No group has enough stars for the models asked for. Use a smaller K.")
-    if skipped:
-        warn(
-            [Finding("groups", f"{counted(len(skipped), 'group')} could not be fitted; the result lists them.")],
-            depth=2,
-        )
+    _warn_of_skipped(skipped)
     return Groups(fitted, skipped)
+
+
+def _warn_of_skipped(skipped: dict[str, str]) -> None:
+    if skipped:
+        words = f"{counted(len(skipped), 'group')} could not be fitted; the result lists them."
+        warn([Finding("groups", words)], depth=3)
 
 
 def fit_pooled_groups(sample: Sample, k: Any, flexible: bool, prior: Prior, plan: Plan, min_stars: int) -> PooledGroups:
@@ -209,6 +212,17 @@ def fit_spin_laws(sample: Sample, law: Any, allowances: Allowances, plan: Plan) 
     return Spin(sample, {name: fit_law(model, name, plan) for name in laws}, allowances)
 
 
+def fit_spin_by_group(sample: Sample, law: Any, allowances: Allowances, plan: Plan, min_stars: int) -> SpinGroups:
+    """Do the work of `fit_spin_groups`."""
+    parts, skipped = groups.split(sample, whole_number(min_stars, "min_stars"))
+    fitted = {}
+    for name, part in parts.items():
+        with step(f"Fitting the group {name}"):
+            fitted[name] = fit_spin_laws(part, law, allowances, plan)
+    _warn_of_skipped(skipped)
+    return SpinGroups(fitted, skipped)
+
+
 def fit_spin(
     sample: Sample,
     law: Any = DEFAULT_LAWS,
@@ -239,6 +253,28 @@ def fit_spin(
     allowances, plan = Allowances(scale_error, outliers, differential), settings_of(None, sampler, settings, seed)[1]
     with analysis_context(progress):
         return fit_spin_laws(as_sample(sample), law, allowances, plan)._warn()
+
+
+def fit_spin_groups(
+    sample: Sample,
+    law: Any = DEFAULT_LAWS,
+    *,
+    min_stars: int = 5,
+    scale_error: float = Allowances.scale_error,
+    outliers: float = Allowances.outliers,
+    differential: float = Allowances.differential,
+    sampler: Sampler | None = None,
+    seed: int | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> SpinGroups:
+    """Run `fit_spin` on each group of a sample that was read with `by` or given `groups`.
+
+    A group with fewer than `min_stars` detections is skipped, and listed in the result's `skipped`.
+    """
+    allowances, plan = Allowances(scale_error, outliers, differential), settings_of(None, sampler, settings, seed)[1]
+    with analysis_context(progress):
+        return fit_spin_by_group(as_sample(sample), law, allowances, plan, min_stars)._warn()
 
 
 def contrast(first: Fit | Comparison, second: Fit | Comparison, *, progress: bool = True) -> Contrast:

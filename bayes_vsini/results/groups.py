@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from types import MappingProxyType
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .. import tables
-from ..errors import listed
 from ..report import words
 from ..selection.ranking import Ranking
+from .by_name import ByName
 from .comparison import Comparison
 from .of_models import OfModels
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Groups(Mapping[str, Comparison], OfModels):
+class Groups(ByName[Comparison], OfModels):
     """A comparison of models for each group, by the group's name.
 
     Attributes
@@ -29,26 +28,9 @@ class Groups(Mapping[str, Comparison], OfModels):
 
     _kind = "groups"
 
-    def __init__(self, groups: Mapping[str, Comparison], skipped: Mapping[str, str]) -> None:
-        self._groups, self._reasons = dict(groups), dict(skipped)
-
-    def __getitem__(self, name: str) -> Comparison:
-        if name not in self._groups:
-            raise KeyError(f"There is no fitted group {name!r}, only {listed(list(self))}.")
-        return self._groups[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._groups)
-
-    def __len__(self) -> int:
-        return len(self._groups)
-
     @property
-    def skipped(self) -> Mapping[str, str]:
-        """The groups that were not fitted, with the reason for each."""
-        return MappingProxyType(self._reasons)
-
-    _skipped = skipped
+    def _skipped(self) -> Mapping[str, str]:
+        return self.skipped
 
     @property
     def _samples(self) -> Mapping[str | None, Ranking[Any]]:

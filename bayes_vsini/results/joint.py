@@ -66,7 +66,7 @@ class JointResult(JointPosterior, Result):
         from ..report.page import render_account
 
         pictures = {name: drawn(plot) for name, plot in self._plots().items()}
-        return render_account(self._account(above), self.sample, self.findings, pictures), pictures
+        return render_account(self._account(above), [self.sample], self.findings, pictures), pictures
 
     @property
     def idata(self) -> Any:

@@ -10,6 +10,7 @@ from .fit import Fit
 from .groups import Groups
 from .pooled import PooledGroups
 from .spin import Spin
+from .spin_groups import SpinGroups
 from .trend import Trend
 
 
@@ -19,6 +20,11 @@ def _restored(description: dict[str, Any], arrays: Arrays) -> Any:
     for joint in (Trend, PooledGroups, Spin):
         if kind == joint._kind:
             return joint._from_record(JointRecord.decode(description, arrays, found))
+    if kind == SpinGroups._kind:
+        records = {
+            one["name"]: JointRecord.decode(one, arrays, {}, f"g{j}_") for j, one in enumerate(description["groups"])
+        }
+        return SpinGroups({name: Spin._from_record(record) for name, record in records.items()}, description["skipped"])
     if kind == Groups._kind:
         return Groups(found, description["skipped"])
     return found[""].models[0] if kind == Fit._kind else found[""]

@@ -13,7 +13,7 @@ from ..posterior.runs import Plan
 from ..posterior.sampling import attempts, sample_posterior
 from ..progress import step
 from ..sample import Sample
-from ..sample.slow_end import AS_MEASURED, AUTO
+from ..sample.slow_end import AS_MEASURED, AUTO, EXACT
 from ..slow_end.weighing import Budget, Node, Weighing, possible_kinds, weigh
 from .averaging import NEGLIGIBLE, TEMPERATURE, earned_weights
 from .margins import is_needless
@@ -93,8 +93,8 @@ def fit_models(
     """Fit all that the answer draws on, and return the fields of a `Ranking`."""
     any_shape = any_shape or k is None
     weighing = weigh_slow_end(sample, any_shape)
-    # The paper's method takes the table as it stands, unless the user names a treatment.
-    own = sample if sample.slow_end == AUTO else sample.treated_as(weighing.likeliest)
+    # The paper's method takes the table as it stands, unless the user names a treatment or it cannot be exact.
+    own = sample if sample.slow_end == AUTO and EXACT in weighing.weights else sample.treated_as(weighing.likeliest)
     families = candidates(own, k, flexible, prior)
     if any_shape:
         # The other shapes serve an exact slow end, or one that is already settled.
@@ -123,7 +123,7 @@ def at_each_node(
             return ()
         sample = own.treated_as(node.treatment)
         if any_shape:
-            families: list[Family] = [Flexible.tapered(sample, prior)]
+            families: list[Family] = [Flexible.tapered(sample, prior, node.fall)]
         else:
             families = candidates(sample, [min(size, most_components(sample)) for size in sizes], flexible, prior)
         # A part of the answer needs only a part of the draws.

@@ -1,5 +1,6 @@
 """The posterior over the treatments of the slow end and their speeds, and the few that stand for it."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -27,6 +28,8 @@ _UNKNOWN_FORM = 0.12
 _STEP, _REFINEMENTS = 0.2, 2
 # At most this share of the detections may be unresolved, unless they are in a pile.
 _MOST_UNRESOLVED = 0.35
+# The quantiles at which one, two or three equally weighted nodes stand.
+_LEVELS = {1: [0.5], 2: [0.14, 0.86], 3: [0.5, 0.09, 0.91]}
 # Under this weight on "exact", the user is told.
 _DOUBT = 0.2
 
@@ -47,10 +50,11 @@ class Speed(NamedTuple):
 
 
 class Node(NamedTuple):
-    """A treatment at which a posterior is sampled, and its share of the result."""
+    """A treatment at which a posterior is sampled, its share of the result, and how f(v) is taken to fall toward 0."""
 
     treatment: SlowEnd
     share: float
+    fall: str = "usual"
 
 
 class Weighing(NamedTuple):
@@ -206,20 +210,23 @@ def _speed(scored: list[_Scored]) -> Speed:
     return Speed(*np.quantile(speeds, [0.5, 0.05, 0.95], weights=chances, method="inverted_cdf").tolist())
 
 
-def _standing_for(scored: list[_Scored], most: int, stars: int) -> list[SlowEnd]:
-    """Return up to `most` treatments of one kind, equally weighted, whose medians of v scatter as the kind's do."""
-    chances = softmax([one.log_mass for one in scored])
-    if scored[0].cell.treatment.kind == UNRESOLVED:
+def _nodes(scored: list[_Scored], weight: float, most: int, stars: int) -> list[Node]:
+    """Return up to `most` treatments of one kind, whose medians of v scatter as the kind's do."""
+    kind, chances = scored[0].cell.treatment.kind, softmax([one.log_mass for one in scored])
+    if kind == UNRESOLVED:
         # A floor that is too high costs little, and one that is too low lets wrong values through.
         order, levels = np.argsort([one.cell.treatment.speed for one in scored]), [0.9]
     else:
         effects = np.log([one.median for one in scored])
         scatter = np.sqrt(chances @ (effects - chances @ effects) ** 2)
         # The median's own error is about 1 / √N in the logarithm.
-        count = most if scatter > 0.3 / np.sqrt(stars) else 1
-        order, levels = np.argsort(effects), {1: [0.5], 2: [0.16, 0.84], 3: [0.5, 0.11, 0.89]}[count]
-    chosen = order[np.searchsorted(np.cumsum(chances[order]), levels)]
-    return [scored[j].cell.treatment for j in chosen]
+        count = most if kind == LOST or scatter > 0.3 / np.sqrt(stars) else 1
+        order, levels = np.argsort(effects), _LEVELS[count]
+    chosen = [scored[j].cell.treatment for j in order[np.searchsorted(np.cumsum(chances[order]), levels)]]
+    # Nothing shows how many stars are lost, so the slowest node gets a prior with many, and the fastest one with few.
+    falls = [("flat" if level < 0.5 else "steep") if kind == LOST and level != 0.5 else "usual" for level in levels]
+    repeats = Counter(zip(chosen, falls, strict=True))
+    return [Node(treatment, weight * count / len(levels), fall) for (treatment, fall), count in repeats.items()]
 
 
 def _surveyed(sample: Sample, kinds: list[str]) -> dict[str, list[_Scored]]:
@@ -264,12 +271,10 @@ def weigh(sample: Sample, kinds: list[str], budget: Budget) -> Weighing:
     shares = _shares(by_kind)
     shares = np.where(shares >= budget.least_weight, shares, 0)
     weights = dict(zip(kinds, (shares / shares.sum()).tolist(), strict=True))
-    nodes = []
+    nodes: list[Node] = []
     for kind in sorted(filter(weights.get, kinds), key=lambda kind: -weights[kind]):
         most = int(np.clip(round(budget.posteriors * weights[kind]), 1, 3))
-        treatments = _standing_for(by_kind[kind], most, len(sample))
-        for treatment in dict.fromkeys(treatments):
-            nodes.append(Node(treatment, weights[kind] * treatments.count(treatment) / len(treatments)))
+        nodes += _nodes(by_kind[kind], weights[kind], most, len(sample))
     speeds = {kind: _speed(by_kind[kind]) for kind in kinds if weights[kind] and kind != EXACT}
     return Weighing(weights, speeds, tuple(nodes))
 

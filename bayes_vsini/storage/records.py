@@ -99,12 +99,14 @@ def _encode_weighing(weighing: Weighing) -> dict[str, Any]:
     return {
         "weights": weighing.weights,
         "speeds": {kind: speed._asdict() for kind, speed in weighing.speeds.items()},
-        "nodes": [node.treatment._asdict() | {"share": node.share} for node in weighing.nodes],
+        "nodes": [node.treatment._asdict() | {"share": node.share, "fall": node.fall} for node in weighing.nodes],
     }
 
 
 def _decode_weighing(entry: dict[str, Any]) -> Weighing:
-    nodes = (Node(SlowEnd(one["kind"], one["speed"], one["spread"]), one["share"]) for one in entry["nodes"])
+    nodes = (
+        Node(SlowEnd(one["kind"], one["speed"], one["spread"]), one["share"], one["fall"]) for one in entry["nodes"]
+    )
     return Weighing(entry["weights"], {kind: Speed(**speed) for kind, speed in entry["speeds"].items()}, tuple(nodes))
 
 
@@ -198,13 +200,13 @@ class JointRecord(NamedTuple):
         """The keyword arguments that every restored `JointPosterior` takes."""
         return {"saved": self.checks, "outdated": self.outdated}
 
-    def encode(self, arrays: Arrays) -> dict[str, Any]:
-        """Describe it, and add its arrays."""
+    def encode(self, arrays: Arrays, prefix: str = "") -> dict[str, Any]:
+        """Describe it, and add its arrays under names that start with `prefix`."""
         tests, misfit, remedies = self.checks
         whole = {
-            "sample": _encode_sample(self.sample, "whole", arrays),
+            "sample": _encode_sample(self.sample, f"{prefix}whole", arrays),
             "fits": {
-                name: {"variables": list(fit.chains.parameters)} | _encode_run(fit, name, arrays)
+                name: {"variables": list(fit.chains.parameters)} | _encode_run(fit, prefix + name, arrays)
                 for name, fit in self.fits.items()
             },
             "tests": [asdict(test) for test in tests],
@@ -217,15 +219,20 @@ class JointRecord(NamedTuple):
         return {"whole": whole, "samples": encode_samples(self.groups, arrays)}
 
     @classmethod
-    def decode(cls, description: dict[str, Any], arrays: Arrays, groups: Mapping[str, Ranking[Any]]) -> Self:
+    def decode(
+        cls, description: dict[str, Any], arrays: Arrays, groups: Mapping[str, Ranking[Any]], prefix: str = ""
+    ) -> Self:
         """Undo `encode`, given the groups that are already decoded."""
         entry = description["whole"]
-        fits = {name: Fitted(*_decode_run(one, one["variables"], name, arrays)) for name, one in entry["fits"].items()}
+        fits = {
+            name: Fitted(*_decode_run(one, one["variables"], prefix + name, arrays))
+            for name, one in entry["fits"].items()
+        }
         checks = SavedChecks(
             [GoodnessOfFit(**test) for test in entry["tests"]],
             entry["misfit"] and Misfit(**entry["misfit"]),
             [Remedy(**one) for one in entry["remedies"]],
         )
-        sample = _decode_sample(entry["sample"], "whole", arrays)
+        sample = _decode_sample(entry["sample"], f"{prefix}whole", arrays)
         weighing = entry["slow_end"] and _decode_weighing(entry["slow_end"])
         return cls(sample, fits, checks, entry["outdated"], entry["more"], groups, weighing)

@@ -18,7 +18,7 @@ from ..posterior.estimate import Estimate
 from ..posterior.runs import Plan
 from ..sample import Sample
 from ..sample.slow_end import BROADENED, EXACT, checked_kinds
-from ..selection.fitting import fit_models
+from ..selection.fitting import fit_models, weigh_slow_end
 from ..selection.ranking import Ranking
 from ..selection.treatments import OverTreatments
 from .rivals import described
@@ -101,7 +101,9 @@ class SlowEndScenario:
 
 
 def _answer(sample: Sample, plan: Plan) -> OverTreatments:
-    return Ranking(*fit_models(Checked, sample, None, False, Prior(), plan)).answer
+    """Where the slow end is in doubt no sum of Maxwellians has weight, so only the simplest is fitted."""
+    k = 1 if weigh_slow_end(sample, True).in_doubt else None
+    return Ranking(*fit_models(Checked, sample, k, False, Prior(), plan, any_shape=True)).answer
 
 
 def _log_width(answer: Estimate) -> float:

@@ -17,7 +17,7 @@ from ...likelihood.tabulated import Tabulated
 from ...nuts.graph import Graph, Parameters
 from ...sample import Sample
 from ...sample.patterns import lone_piles
-from ...sample.slow_end import AS_MEASURED, EXACT
+from ...sample.slow_end import AS_MEASURED
 from ..bumps import Basis, OnBumps
 from ..climbing import SharesAt
 from ..family import Estimator, Family, Request, Variable
@@ -78,9 +78,9 @@ class Flexible(OnBumps):
     k: None = None
     ml: None = None
     frame: _Frame | None = None
-    # The speed in km/s under which f(v) is expected to fall, or 0; and the slow end that says how steeply.
+    # The speed in km/s under which f(v) is expected to fall, or 0; and how steeply.
     anchor: float = 0.0
-    slow_end: str = EXACT
+    fall: str = "usual"
 
     @classmethod
     def of(cls, sample: Sample, prior: Prior) -> Flexible:
@@ -93,21 +93,23 @@ class Flexible(OnBumps):
         return cls(prior, Basis.over(sample, prior.n_basis), len(sample))
 
     @classmethod
-    def tapered(cls, sample: Sample, prior: Prior) -> Flexible:
+    def tapered(cls, sample: Sample, prior: Prior, fall: str = "usual") -> Flexible:
         """Return the model for a sample whose slow end may be spoiled. Its bumps are the same under every treatment."""
         given = sample.treated_as(AS_MEASURED)
         values = given.believable_detections
         piled = np.isin(values, list(lone_piles(values, given.resolution)))
         speeds = np.r_[values if piled.all() else values[~piled], given.values[given.upper_limits] / 2]
-        anchor = float(np.quantile(speeds[speeds > 0], 0.1))
+        # Noise sends about half of the stars that it swamps to 0, and scatters the rest over the slowest values.
+        at_rest = np.count_nonzero(given.values == 0) + given.n_detections - len(values)
+        anchor = float(np.quantile(speeds[speeds > 0], min(0.1 + at_rest / len(speeds), 0.5)))
         # A slow peak far under the rest must be resolved, or it would pass for a fault.
         basis = replace(Basis.over(given, prior.n_basis), knee=min(float(np.median(values)), 3 * anchor))
-        return cls(prior, basis, len(sample), anchor=anchor, slow_end=sample.slow_end_applied.kind)
+        return cls(prior, basis, len(sample), anchor=anchor, fall=fall)
 
     @cached_property
     def taper(self) -> Taper:
         """The prior on the slowest speeds."""
-        return Taper.at(self.basis, self.anchor, self.slow_end)
+        return Taper.at(self.basis, self.anchor, self.fall)
 
     def _taper_at(self, roughness: float) -> Taper:
         return self.taper.of_parameters(scaled_design(self.basis.size, roughness))
@@ -205,7 +207,7 @@ class Flexible(OnBumps):
         }
 
     def state(self) -> dict[str, Any]:
-        return {"basis": asdict(self.basis), "n": self.n, "taper": {"anchor": self.anchor, "slow_end": self.slow_end}}
+        return {"basis": asdict(self.basis), "n": self.n, "taper": {"anchor": self.anchor, "fall": self.fall}}
 
     @classmethod
     def restore(cls, prior: Prior, state: dict[str, Any]) -> Flexible:

@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...sample.slow_end import LOST
 from ..bumps import Basis
 
 # From the anchor to a third of it, and from there to 0, log f changes by these means, with these standard deviations.
 _PLACES = np.array([1, 1 / 3, 0])
-_USUAL = (-1.1, -0.7), (0.8, 0.8)
-# Lost stars cannot be counted from the rest, so they are given more room.
-_IF_LOST = (-0.5, -0.7), (1.0, 0.8)
+FALLS = {
+    "usual": ((-1.1, -0.7), (0.8, 0.8)),
+    "flat": ((-0.1, -0.4), (0.7, 0.7)),
+    "steep": ((-2.6, -2.0), (0.6, 0.7)),
+}
 
 
 class Taper(NamedTuple):
@@ -26,9 +27,9 @@ class Taper(NamedTuple):
     means: Floats
 
     @classmethod
-    def at(cls, basis: Basis, anchor: float, treatment: str) -> "Taper":
-        """Return the taper under a speed in km/s, for a kind of slow end. With an anchor of 0 there is none."""
-        falls, doubts = np.array(_IF_LOST if treatment == LOST else _USUAL)
+    def at(cls, basis: Basis, anchor: float, fall: str) -> "Taper":
+        """Return the taper under a speed in km/s, with one of the `FALLS`. With an anchor of 0 there is none."""
+        falls, doubts = np.array(FALLS[fall])
         if not anchor:
             return cls(np.zeros((basis.size, len(falls))), np.zeros(len(falls)))
         place = np.arcsinh(anchor * _PLACES / basis.knee) / basis.spacing
