@@ -33,11 +33,11 @@ def concerns(models: Ranking[Any]) -> list[Finding]:
 
 
 def first_news(answer: OverTreatments) -> Iterator[Finding]:
-    """Yield what comes before the answer itself: that it is rejected, and that the slow end is in doubt."""
-    if answer.rejected:
-        yield rejection(answer)
+    """Yield what comes before the answer itself: that the slow end is in doubt, and that it is rejected."""
     if answer.weighing.in_doubt and (finding := doubt(answer.slow_end, answer.sample)):
         yield finding
+    if answer.rejected:
+        yield rejection(answer)
 
 
 def _misfit(models: Ranking[Any]) -> Iterator[Finding]:

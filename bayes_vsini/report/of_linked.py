@@ -67,6 +67,8 @@ def concerns(result: Linked, parts: list[str], unit: str = "km/s") -> Iterator[F
     """Yield the faults of the fit, then of the chains and of LOO. `parts` are named, and `unit` is the misfit's."""
     failed = [name for name, test in zip(parts, result.tests[1:], strict=True) if test.rejected]
     on_their_own = "Run `fit` on those stars, with --where: any option that it names serves here too."
+    if result.weighing.in_doubt and (finding := of_slow_end.doubt(result.slow_end, result.sample)):
+        yield finding
     if result.rejected:
         words = (
             f"The fit of {result.labels[0]} is rejected (Anderson-Darling p ≤ {result.check.ad_p:.2f}), so its bands "
@@ -79,8 +81,6 @@ def concerns(result: Linked, parts: list[str], unit: str = "km/s") -> Iterator[F
     elif failed:
         words = f"The fit passes as a whole, but is rejected for {listed(failed)}, as one part in 100 is by chance."
         yield Finding("part", words, on_their_own)
-    if result.weighing.in_doubt and (finding := of_slow_end.doubt(result.slow_end, result.sample)):
-        yield finding
     if result.outdated and result.differs:
         words = (
             "This result was saved by a release whose single population could lose for want of freedom in its shape."

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from ..checks.goodness import GoodnessOfFit
 from ..errors import Finding
 from ..likelihood.ensemble import Interval
@@ -9,7 +11,7 @@ from ..sample import Sample
 from ..sample.slow_end import AUTO, BROADENED, EXACT, LOST, UNRESOLVED
 from ..selection.averaging import SUBSTANTIAL
 from ..selection.under_each import SlowEndSummary
-from ..tables import TextTable, to_precision, with_interval
+from ..tables import TextTable, with_interval
 
 TITLE = "The true speeds under each treatment of the slow end, in km/s, with 90 % intervals"
 ABOUT = (
@@ -32,7 +34,7 @@ _TRUE_IF = {
 
 
 def _roughly(speed: float) -> str:
-    return to_precision(speed, speed)[0]
+    return np.format_float_positional(speed, precision=2, fractional=False, trim="-")
 
 
 def _quoted(found: Interval) -> str:
@@ -52,6 +54,10 @@ def doubt(slow_end: SlowEndSummary, sample: Sample) -> Finding | None:
         medians = (f"{_quoted(summaries[kind]['median of v'])} km/s if {kind}" for kind in kinds)
         words += f" The data cannot tell these apart, and the median of v is {', and '.join(medians)}."
     words += " The result allows for this."
+    if UNRESOLVED in kinds:
+        floor = slow_end.speeds[UNRESOLVED].median
+        if under := [name for name in ("median", "mode") if summaries[UNRESOLVED][f"{name} of v"].mean < floor]:
+            words += f" The data say of the {' and the '.join(under)} of v only that it lies under that floor."
     if any(finding.kind == "planets" for finding in sample.findings) and set(kinds) != {UNRESOLVED}:
         words += (
             " But these stars host planets, and spin axes that are aligned with edge-on orbits empty the slow end in "

@@ -141,9 +141,14 @@ def _floors(sample: Sample, bins: Bins) -> Floats:
     """Return the edges under which stars may be unresolved. Some detections must be left above."""
     ordered = np.sort(sample.detections)
     highest = ordered[-min(5, len(ordered))]
-    usual = max(np.quantile(sample.believable_detections, _MOST_UNRESOLVED), 1.2 * bins.slowest)
+    believable = sample.believable_detections
+    least, usual = 0.999 * bins.slowest, max(np.quantile(believable, _MOST_UNRESOLVED), 1.2 * bins.slowest)
+    if at_rest := 1 - len(believable) / sample.n_detections:
+        # A pipeline that gives 10⁻⁷ km/s for some slow stars gives noise for more. The median is kept above the floor.
+        least = max(least, np.quantile(sample.detections, min(2.5 * at_rest, 0.44)))
+        usual = max(usual, 1.3 * least)
     top = max([usual, *bins.piles[bins.piles < highest] * 1.001])
-    return bins.edges[(bins.edges >= 0.999 * bins.slowest) & (bins.edges <= top) & (bins.edges < highest)]
+    return bins.edges[(bins.edges >= least) & (bins.edges <= top) & (bins.edges < highest)]
 
 
 def _grid(sample: Sample, bins: Bins, kind: str) -> list[_Cell]:
