@@ -30,8 +30,8 @@ _STEP, _REFINEMENTS = 0.2, 2
 _MOST_UNRESOLVED = 0.35
 # The quantiles at which one, two or three equally weighted nodes stand.
 _LEVELS = {1: [0.5], 2: [0.14, 0.86], 3: [0.5, 0.09, 0.91]}
-# Under this weight on "exact", the user is told.
-_DOUBT = 0.2
+# Under this weight on "exact" the user is told, unless its rivals act only under this share of the median detection.
+_DOUBT, _HARMLESS = 0.2, 0.125
 
 
 class Budget(NamedTuple):
@@ -68,11 +68,14 @@ class Weighing(NamedTuple):
         The speed of each kind that has weight, other than "exact".
     nodes : tuple of Node
         The kinds by falling weight, and within each its most central treatment first.
+    harmless : float
+        The speed in km/s under which a treatment touches too few stars to be worth a word.
     """
 
     weights: dict[str, float]
     speeds: dict[str, Speed]
     nodes: tuple[Node, ...]
+    harmless: float = 0.0
 
     @property
     def likeliest(self) -> SlowEnd:
@@ -87,7 +90,9 @@ class Weighing(NamedTuple):
     @property
     def in_doubt(self) -> bool:
         """Whether the values at the slow end are probably not what they seem."""
-        return self.weights.get(EXACT, 0.0) < _DOUBT
+        if not (exact := self.weights.get(EXACT)):
+            return True
+        return exact < _DOUBT and any(speed.median > self.harmless for speed in self.speeds.values())
 
     @property
     def doubtful_below(self) -> float:
@@ -281,7 +286,7 @@ def weigh(sample: Sample, kinds: list[str], budget: Budget) -> Weighing:
         most = int(np.clip(round(budget.posteriors * weights[kind]), 1, 3))
         nodes += _nodes(by_kind[kind], weights[kind], most, len(sample))
     speeds = {kind: _speed(by_kind[kind]) for kind in kinds if weights[kind] and kind != EXACT}
-    return Weighing(weights, speeds, tuple(nodes))
+    return Weighing(weights, speeds, tuple(nodes), _HARMLESS * float(np.median(sample.believable_detections)))
 
 
 def as_named(sample: Sample) -> Sample:

@@ -17,7 +17,7 @@ from .model import INCLINATIONS, NARROWEST_CONE, Model
 _AS_GOOD = 3.0
 # The p at which the allowances count as exceeded. Wrong periods can mimic alignment, and a cone hides half of them, so
 # a law that would be a discovery is doubted sooner.
-_LEVEL_FOR_ISOTROPY, _LEVEL_FOR_A_CLAIM = 0.003, 0.03
+_LEVEL_FOR_ISOTROPY, _LEVEL_FOR_A_CLAIM = 0.005, 0.03
 # The shares of outliers that are weighed.
 _SHARES = np.arange(0.005, 1, 0.01)
 

@@ -98,6 +98,7 @@ def _decode_answer(entry: dict[str, Any]) -> SavedAnswer:
 def _encode_weighing(weighing: Weighing) -> dict[str, Any]:
     return {
         "weights": weighing.weights,
+        "harmless": weighing.harmless,
         "speeds": {kind: speed._asdict() for kind, speed in weighing.speeds.items()},
         "nodes": [node.treatment._asdict() | {"share": node.share, "fall": node.fall} for node in weighing.nodes],
     }
@@ -107,7 +108,8 @@ def _decode_weighing(entry: dict[str, Any]) -> Weighing:
     nodes = (
         Node(SlowEnd(one["kind"], one["speed"], one["spread"]), one["share"], one["fall"]) for one in entry["nodes"]
     )
-    return Weighing(entry["weights"], {kind: Speed(**speed) for kind, speed in entry["speeds"].items()}, tuple(nodes))
+    speeds = {kind: Speed(**speed) for kind, speed in entry["speeds"].items()}
+    return Weighing(entry["weights"], speeds, tuple(nodes), entry["harmless"])
 
 
 def json_bytes(content: Any) -> Any:

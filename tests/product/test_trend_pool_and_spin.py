@@ -151,3 +151,16 @@ def test_a_small_version_of_the_study_of_null_cases():
     found = bv.study(recipe, samples=2, workers=1, progress=False).tables["scores"].set_index("score")["mean"]
     assert {"trend claimed", "groups differ", "called aligned", "rejected"} < set(found.index)
     assert not found.filter(like="firmly").any()
+
+
+def test_spin_gives_each_group_its_own_verdict(cli, table):
+    done = cli("spin", table, "--radius-error", "5%", "--by", "g", *QUICK, "--out", "out", "--json")
+    printed, loaded = json.loads(done.out), bv.load("out/result.nc")
+    assert {name: len(one["stars"]) for name, one in printed["groups"].items()} == {"<b>": 20, "=1+1": 19}
+    assert json.loads(json.dumps(loaded.to_dict())) == printed
+    pd.read_csv(table).query("g == '<b>'").to_csv("b.csv", index=False)
+    alone = json.loads(cli("spin", "b.csv", "--radius-error", "5%", *QUICK, "--json").out)
+    assert alone["models"] == printed["groups"]["<b>"]["models"]
+    assert len(pd.read_csv("out/stars.csv")) == len(loaded.stars()) == 39
+    assert "<b>" not in Path("out/report.html").read_text("utf-8") + loaded._repr_html_()
+    assert loaded.summary().index.get_level_values("group").nunique() == 2

@@ -25,7 +25,7 @@ def shortened(content):
 
 def selected_stars(result):
     """Return each star's median speed under the selected model."""
-    if isinstance(result, bv.Trend | bv.PooledGroups | bv.Spin):
+    if isinstance(result, bv.Trend | bv.PooledGroups | bv.Spin | bv.SpinGroups):
         return list(result.stars().v_median)
     each = result.values() if isinstance(result, bv.Groups) else [result]
     return [v for models in each for v in getattr(models, "best", models).stars().v_median]
@@ -40,6 +40,7 @@ if __name__ == "__main__":
     published = bv.Sample(values, errors=0.2 * np.array(values) * ~given["upper_limits"], **given)
     rotation = {"periods": np.linspace(6, 1.5, 15), "period_errors": "2%", "radii": 1.0, "radius_errors": "5%"}
     placed = bv.Sample(values, errors=1, along=np.arange(15) % 4, groups=["A", "B", "B"] * 5, **rotation, **given)
+    gapped = bv.Sample(np.hypot(bv.demo_sample().values, 9), along=np.arange(60) % 4, simulated=True)
     options = {"prior": bv.Prior(n_basis=8), "sampler": bv.Sampler(chains=2, draws=40, retries=0), "seed": 1}
     for kind, make in {
         "": lambda: bv.fit_groups(grouped, [1, 2], flexible=True, **options),
@@ -50,6 +51,9 @@ if __name__ == "__main__":
         "-spin": lambda: bv.fit_spin(
             placed, "isotropic,fisher,cone", differential=0.2, sampler=options["sampler"], seed=1
         ),
+        "-spin-groups": lambda: bv.fit_spin_groups(placed, min_stars=3, sampler=options["sampler"], seed=1),
+        "-slow-end": lambda: bv.compare(gapped, **options),
+        "-slow-end-trend": lambda: bv.fit_trend(gapped, sampler=options["sampler"], seed=1),
     }.items():
         python = ".".join(map(str, sys.version_info[:2]))
         path = Path(__file__).with_name(f"format-{FORMAT_VERSION}{kind}-python-{python}.nc")

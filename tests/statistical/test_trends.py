@@ -89,7 +89,7 @@ def test_no_trend_is_claimed_where_there_is_none_and_a_pile_is_found_in_its_part
     assert not bv.fit_trend(sample, **QUICK).differs
     piled = np.where(sample.along > 0.8, np.maximum(sample.values, 5), sample.values)
     with pytest.warns(bv.VsiniWarning, match=r"rejected.*worst for x from 0\.[78]"):
-        failed = bv.fit_trend(bv.Sample(piled, along=sample.along), **QUICK)
+        failed = bv.fit_trend(bv.Sample(piled, along=sample.along, slow_end="exact"), **QUICK)
     for one in (failed, bv.load(failed.save(tmp_path / "trend.nc"))):
         assert (one.rejected, one.misfit.where, one.misfit.speed) == (True, "pile-up", 5)
         assert repr(one).startswith("The fit of the trend is rejected")
@@ -97,7 +97,7 @@ def test_no_trend_is_claimed_where_there_is_none_and_a_pile_is_found_in_its_part
 
 def test_a_rejected_pool_names_a_remedy():
     values = np.maximum(bv.MaxwellianSum(1, 10).projected_rvs(240, 1), 9)
-    pool = bv.fit_groups(bv.Sample(values, groups=np.arange(240) % 3), 1, pool=True, **QUICK)
+    pool = bv.fit_groups(bv.Sample(values, groups=np.arange(240) % 3, slow_end="exact"), 1, pool=True, **QUICK)
     assert (pool.rejected, pool.misfit.where) == (True, "pile-up")
     assert pool.remedies[0].options == ["--below-is-limit", "9"]
 
@@ -144,9 +144,8 @@ def test_one_range_has_the_p_of_the_whole_and_large_x_is_written_out():
 
 def test_thinning_a_large_sample_keeps_the_posterior(monkeypatch):
     sample, x = simulated(6000, factor=3, errors=0.5), [0.1, 0.5, 0.9]
-    thin = bv.Trend(
-        sample, *bv.Trend.sampled(sample, plan := fitting.Plan(bv.Sampler(chains=2, draws=200, tune=150, retries=0), 1))
-    )
+    plan = fitting.Plan(bv.Sampler(chains=2, draws=200, tune=150, retries=0), 1)
+    thin = bv.Trend.fitted(sample, plan)
     assert thin.fit.run.n_nodes < 3500
     assert 0 < thin.fit.run.compression_error <= fitting.ACCURACY.tolerance
     monkeypatch.setattr(reduction, "compress", lambda rows, *trials, **options: Compressed(rows))

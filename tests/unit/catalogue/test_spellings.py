@@ -100,6 +100,7 @@ QUANTITIES = {
     "vsini": (["vsini", "Vsini", "st_vsin", "sim_svsini", "v_sini", "vbroad", "vsini_adopted"], {"(m/s)": 1e-3}),
     "period": (["Prot", "P_rot", "st_rotp", "Period", "Per1", "prot_lit"], {"(h)": 1 / 24, "[days]": 1}),
     "radius": (["Rstar", "st_rad", "Radius", "Rad", "R", "radius_flame"], {"(R_Jup)": 71_492 / 695_700}),
+    "broadening": (["vmac", "Vmacro", "macroturbulence"], {"(m/s)": 1e-3}),
     "along": (["Mass", "age", "logg", "[Fe/H]", "[m/h]", "x"], {"(K)": 1}),
 }
 
@@ -158,7 +159,7 @@ def test_companions_are_understood_under_any_names_and_in_any_order(read, spelle
 @given(data=st.data())
 def test_so_are_those_of_every_other_quantity(read, quantity, data):
     text, column, stars, asides = data.draw(companions(quantity))
-    catalogue = read(text, **{quantity: column if quantity == "along" else "auto"})
+    catalogue = read(text, **{quantity: column if quantity in ("along", "broadening") else "auto"})
     found, limits = catalogue.covariates[quantity], sum(limit for *_, limit in stars)
     expected = [(np.nan, np.nan) if limit else (value, error) for value, error, limit in stars]
     np.testing.assert_allclose(np.transpose([found.values, found.errors]), expected)
