@@ -30,6 +30,7 @@ _STEP, _REFINEMENTS = 0.2, 2
 _MOST_UNRESOLVED = 0.35
 # The quantiles at which one, two or three equally weighted nodes stand.
 _LEVELS = {1: [0.5], 2: [0.14, 0.86], 3: [0.5, 0.09, 0.91]}
+_LEVEL_OF_A_LONE_LOSS = 0.2
 # Under this weight on "exact" the user is told, unless its rivals act only under this share of the median detection.
 _DOUBT, _HARMLESS = 0.2, 0.125
 
@@ -232,6 +233,9 @@ def _nodes(scored: list[_Scored], weight: float, most: int, stars: int) -> list[
         # The median's own error is about 1 / √N in the logarithm.
         count = most if kind == LOST or scatter > 0.3 / np.sqrt(stars) else 1
         order, levels = np.argsort(effects), _LEVELS[count]
+        if kind == LOST and count == 1:
+            # Its faster half differs little from the other treatments, so the one node stands in the slower half.
+            levels = [_LEVEL_OF_A_LONE_LOSS]
     chosen = [scored[j].cell.treatment for j in order[np.searchsorted(np.cumsum(chances[order]), levels)]]
     # Nothing shows how many stars are lost, so the slowest node gets a prior with many, and the fastest one with few.
     falls = [("flat" if level < 0.5 else "steep") if kind == LOST and level != 0.5 else "usual" for level in levels]
