@@ -91,8 +91,8 @@ def stages(*arguments):
     from bayes_vsini.posterior import runs, sampling
     from bayes_vsini.posterior.reduction import Reduction
     from bayes_vsini.report import folder
-    from bayes_vsini.results import analysis, base
-    from bayes_vsini.selection import averaging
+    from bayes_vsini.results import base
+    from bayes_vsini.selection import averaging, fitting
 
     spent, inside = {"imports": time.perf_counter() - began}, []
 
@@ -113,7 +113,8 @@ def stages(*arguments):
 
     for name, owner, functions in (
         ("reading", options, ["sample_from"]),
-        ("ML-EM", analysis, ["candidates"]),
+        ("weighing the slow end", fitting, ["weigh"]),
+        ("ML-EM", fitting, ["candidates"]),
         ("compression and its check", Reduction, ["__init__", "holds_for"]),
         ("NUTS", Target, ["sample"]),
         ("diagnostics", runs, ["diagnose"]),

@@ -3,8 +3,8 @@
     BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py [targets] [scaling] [joint] [growth] [peers] [stages]
     BAYES_VSINI_CATALOGUES=folder python benchmarks/run.py first
 
-The folder must hold AlphaPersei.dat, geneve.dat and ngc1846_vsini.txt. Both sides start with empty caches in a
-temporary folder. Run nothing else meanwhile. It needs Linux or macOS. `first` is the first line of `targets` alone.
+The folder must hold AlphaPersei.dat, Pleiades.dat, geneve.dat and ngc1846_vsini.txt. Both sides start with empty caches
+in a temporary folder. Run nothing else meanwhile. It needs Linux or macOS. `first` is one line of `targets`.
 """
 
 import json
@@ -141,7 +141,7 @@ def targets(alpha, geneva):
 def in_units(work, one, unit, name):
     found = one.json.get("answer", one.json)
     state = ("converged" if found["converged"] else "NOT converged") + ", rejected" * bool(found.get("rejected"))
-    row(work, f"{one.seconds:.1f} s, {one.megabytes:.0f} MB", f"{one.seconds / unit.seconds:.1f} times {name}", state)
+    row(work, f"{one.seconds:.1f} s, {one.megabytes:.0f} MB", f"{one.seconds / unit.seconds:.2f} times {name}", state)
 
 
 def scaling(alpha, geneva):
@@ -150,8 +150,13 @@ def scaling(alpha, geneva):
     unit, few = fit(alpha, repeats=3), fit(simulated(10_000, True), repeats=3)
     heading("Work", "Time, memory", "Ratio", "Result")
     out = ("--out", simulated(100).with_name("out"), "--overwrite")
+    for name, path in (
+        ("α Persei", alpha),
+        ("The Pleiades, whose slow end seems exact", alpha.with_name("Pleiades.dat")),
+    ):
+        exact = fit(path, "--slow-end", "exact", repeats=3)
+        in_units(name, unit if path == alpha else fit(path, repeats=3), exact, "`--slow-end exact`")
     for work, one in (
-        ("α Persei", unit),
         ("NGC 1846 with its errors", fit(ngc, repeats=3)),
         ("The same with `--out`", fit(ngc, *out, repeats=3)),
         ("10,000 simulated stars with errors", few),
