@@ -1,5 +1,6 @@
 """What is found of a sample's spin axes: in sentences, tables and plain values."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
@@ -213,7 +214,8 @@ def spin_dict(axes: Axes) -> dict[str, Any]:
         entry = {"law": law, **run_dict(fit), "posterior": {k: one._asdict() for k, one in axes.posterior(law).items()}}
         entry["loo"] |= dict(zip(("elpd_gain", "elpd_gain_se"), axes.gain(law), strict=True))
         models.append(entry | {"scale_cost": axes.scale_cost(law), "bias_of_mean_v": axes.bias(law)._asdict()})
-    alone = {name: column.tolist() for name, column in axes.alone.items()}
+    # What is blank for an impossible star is null.
+    alone = {name: [None if math.isnan(x) else x for x in column.tolist()] for name, column in axes.alone.items()}
     stars = [
         {"name": axes.sample.name_of(j), "row": int(row), "impossible": bool(alone["impossible"][j])}
         | {name: {part: alone[f"{name}_{part}"][j] for part in Quantiles._fields} for name in ("cos_i", "i", "v")}
