@@ -98,7 +98,8 @@ class Response:
         below = np.minimum(place.astype(int), size - 2)
         entries, upper_share = np.arange(size)[:, None] * size + below, place - below
         shares = np.stack([1 - upper_share, upper_share]) * _DEVIATE_WEIGHTS
-        return np.bincount(np.ravel([entries, entries + 1]), shares.ravel(), size**2).reshape(size, size)
+        totals = np.bincount(np.ravel([entries, entries + 1]), shares.ravel(), size**2)
+        return np.asarray(totals, dtype=float).reshape(size, size)
 
     @cached_property
     def _own_transfer(self) -> Floats:
