@@ -13,7 +13,7 @@ test: $(VENV)/.has-test
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --cache-dir $(VENV)/mypy-cache
 
 notebooks: $(VENV)/.has-test
 	$(BIN)/python notebooks/refresh.py

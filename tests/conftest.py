@@ -27,6 +27,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the longest tests first, so that no core idles at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_portable.py", "test_interface.py", "test_manual.py"))
+
+
 @pytest.fixture(scope="session")
 def catalogues():
     folder = os.environ.get("BAYES_VSINI_CATALOGUES")

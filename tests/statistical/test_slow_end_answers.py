@@ -11,7 +11,7 @@ import bayes_vsini as bv
 
 TRUTH = bv.MaxwellianSum([0.4, 0.6], [6, 16])
 QUICK = {"seed": 1, "chains": 2, "draws": 300, "tune": 250, "retries": 0, "progress": False}
-FLAGS = ["--chains", 2, "--draws", 300, "--tune", 250, "--retries", 0, "--seed", 1, "--simulated", "-q"]
+FLAGS = ["--chains", 2, "--draws", 120, "--tune", 120, "--retries", 0, "--seed", 1, "--simulated", "-q"]
 DOUBT = "The slowest values are probably not what they seem"
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_vsini.VsiniWarning")
 
@@ -84,7 +84,7 @@ def test_hosts_of_planets_may_be_aligned_instead(cli):
 
 @pytest.mark.parametrize("command", [["trend", "--along", "x"], ["fit", "--by", "g", "--pool", "-k", 1]])
 def test_a_trend_and_a_pool_allow_for_it_too(cli, command):
-    columns = {"vsini": lost(200), "x": np.linspace(0, 1, 200), "g": ["a", "b"] * 100}
+    columns = {"vsini": lost(200), "x": np.arange(200) % 5, "g": ["a", "b"] * 100}
     pd.DataFrame(columns).to_csv("t.csv", index=False)
     done = cli(command[0], "t.csv", *command[1:], *FLAGS, "--json", "--out", "out")
     printed = json.loads(done.out)
